@@ -1,0 +1,1 @@
+"""Instruments, MQTT and logger files, with their simulators."""

@@ -1,0 +1,1 @@
+"""A service that runs a solar radiation station."""
