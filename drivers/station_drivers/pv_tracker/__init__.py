@@ -1,0 +1,1 @@
+"""Commanding a PV tracker over Modbus or MQTT, and a simulated tracker."""

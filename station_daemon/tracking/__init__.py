@@ -1,0 +1,1 @@
+"""Stow decisions for PV trackers, their control, and what they gained."""
