@@ -1,0 +1,16 @@
+"""The `[publish]` table."""
+
+from pydantic import Field
+
+from station_drivers.mqtt.settings import BrokerSettings
+from station_drivers.mqtt.topics import TopicName
+
+
+class PublishSettings(BrokerSettings):
+    """Publishes each corrected minute, and whether the daemon is online, to an MQTT broker."""
+
+    prefix: TopicName | None = Field(
+        None,
+        description="Messages go to `PREFIX/minute` and `PREFIX/state`. "
+        "Default: `station-daemon/STATION`.",
+    )

@@ -1,0 +1,1 @@
+"""What leaves the archive for other systems: InfluxDB and MQTT."""
