@@ -1,0 +1,1 @@
+"""Serial ports and TCP gateways, and the loops that read instruments through them."""

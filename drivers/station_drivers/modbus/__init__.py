@@ -1,0 +1,1 @@
+"""Modbus RTU and TCP: a client, device models and the polling source."""
