@@ -1,0 +1,1 @@
+"""Logger files: read whole for a replay, or followed as they grow."""
