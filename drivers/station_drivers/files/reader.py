@@ -1,0 +1,130 @@
+"""Reads a whole file of any known format."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from station_drivers.files.date_order import Hints
+from station_drivers.files.networks import network_format, read_network, stamp_of
+from station_drivers.files.settings import FileSettings, Stamp
+from station_drivers.files.spacing import Spacing, intervals
+from station_drivers.files.table import Cursor, Rows, Table
+from station_drivers.files.text import TextFile
+from station_drivers.files.times import SECOND
+from station_drivers.readings import Readings
+from station_drivers.source import SourceError
+
+_LEFT_OF_INTERVAL = {"start": 1.0, "middle": 0.5, "end": 0.0}
+
+
+@dataclass(frozen=True)
+class Series:
+    """A file's rows in order of time, whatever their spacing."""
+
+    times: NDArray[np.int64]
+    """Milliseconds since 1970 UTC, as stamped. A date alone is its 00:00, in no zone."""
+    values: dict[str, NDArray[np.float64]]
+    dates_only: bool
+    stamp: Stamp
+    """What a stamp with a time of day marks in its interval."""
+
+
+def read_file(
+    path: Path,
+    settings: FileSettings,
+    fields: Sequence[str],
+    on_bad_row: Callable[[int, str], None],
+    on_progress: Callable[[float], None] | None = None,
+) -> Iterator[Readings]:
+    """The file's rows, a block at a time, each stamped at the end of its interval.
+
+    Fields that the file lacks are left out. `on_bad_row` gets a line's number and what is wrong
+    with it, and `on_progress` the fraction read. A SourceError starts with the file's name.
+    """
+    with opened(path) as file:
+        network = network_format(file, settings)
+        spacing = Spacing()
+        for rows in _all_rows(file, network, settings, fields, on_bad_row):
+            batch, spacing = to_readings(rows, spacing, settings, stamp_of(network, settings))
+            yield from batch
+            if on_progress:
+                on_progress(file.fraction_read())
+
+
+def read_series(
+    path: Path,
+    settings: FileSettings,
+    fields: Sequence[str],
+    on_bad_row: Callable[[int, str], None],
+) -> Series:
+    """All of a file at once, with its stamps unshifted. Rows may be days or months apart."""
+    with opened(path) as file:
+        network = network_format(file, settings)
+        blocks = list(_all_rows(file, network, settings, fields, on_bad_row))
+    times = np.concatenate([rows.stamps for rows in blocks])
+    order = np.argsort(times, kind="stable")
+    values = {
+        name: np.concatenate(
+            [rows.values.get(name, np.full(len(rows.stamps), np.nan)) for rows in blocks]
+        )[order]
+        for name in fields
+        if any(name in rows.values for rows in blocks)
+    }
+    dates_only = not any(rows.timed for rows in blocks)
+    return Series(times[order], values, dates_only, stamp_of(network, settings))
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[TextFile]:
+    """The open file. Any SourceError raised meanwhile is given the file's name."""
+    try:
+        with TextFile(path) as file:
+            yield file
+    except SourceError as error:
+        raise type(error)(f"{path}: {error}") from error
+
+
+def to_readings(
+    rows: Rows, before: Spacing, settings: FileSettings, stamp: Stamp
+) -> tuple[list[Readings], Spacing]:
+    """The rows, grouped by the interval they cover, and the spacing to go on from."""
+    if settings.interval is not None:
+        lengths, after = np.full(len(rows.stamps), settings.interval), before
+    elif not rows.timed and len(np.unique(rows.stamps)) > 1:
+        raise SourceError(
+            "its stamps have no time of day: give daily and monthly sums to `tsy`, or, if the time "
+            "is in another column, list both in `time_column`"
+        )
+    else:
+        lengths, after = intervals(rows.stamps, before)
+    batch = []
+    for seconds in np.unique(lengths).tolist():
+        ends = rows.stamps + round(seconds * SECOND * _LEFT_OF_INTERVAL[stamp])
+        batch.append(Readings(ends, rows.values, float(seconds)).select(lengths == seconds))
+    return sorted(batch, key=lambda readings: int(readings.times[0])), after
+
+
+def _all_rows(
+    file: TextFile,
+    network: str | None,
+    settings: FileSettings,
+    fields: Sequence[str],
+    on_bad_row: Callable[[int, str], None],
+) -> Iterator[Rows]:
+    if network:
+        blocks = iter([read_network(file, network, settings).rows(fields, settings)])
+    else:
+        blocks = Table(file, settings, fields, Hints()).rows(Cursor())
+    any_read = False
+    for rows in blocks:
+        for line, reason in rows.bad:
+            on_bad_row(line, reason)
+        if len(rows.stamps):
+            any_read = True
+            yield rows
+    if not any_read:
+        raise SourceError("none of its rows could be read")

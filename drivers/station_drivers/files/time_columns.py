@@ -1,0 +1,156 @@
+"""Finds the column, or the columns, that hold a table's stamps."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from station_drivers.files.cells import to_number
+from station_drivers.files.names import Columns, find_column, no_such_column, plain, split_unit
+from station_drivers.files.settings import NUMERIC_TIME_FORMATS, FileSettings
+from station_drivers.files.times import ZONE_HOURS, is_stamp, loose_dates, parse_stamps
+from station_drivers.source import SourceError
+
+Rows = Sequence[Sequence[str]]
+
+_TIME_NAME = re.compile("time|dat[eu]|stamp|epoch|unix|zeit|fecha|period|^(t|ts|utc|day|month)$")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([a-zA-Z.]{1,4}|[+-]\d\d(:?\d\d)?)?")
+_PARTS = {
+    "%Y": "year|yr|yyyy|jahr|ano|annee|yearrtm",
+    "%m": "month|mon|mo|monat|mes|mois",
+    "%d": "day|dy|dd|tag|dia|jour",
+    "%j": "doy|jday|julianday|dayofyear|yday|dayrtm",
+    "%H": "hour|hr|hh|stunde|hora|heure",
+    "%M": "minute|min|mn|minuto",
+    "%S": "second|seconds|sec|ss",
+    "%H%M": "|".join(["hhmm", "time", "hourminute", "hourminutertm", *map(plain, ZONE_HOURS)]),
+}
+_SPREAD_FORMATS = [
+    f"{date}{clock}"
+    for clock in (" %H %M %S", " %H %M", " %H%M", " %H", "")
+    for date in ("%Y %m %d", "%Y %j")
+] + ["%Y %m"]
+_COUNTS = {"epoch": (3e8, 4.2e9), "epoch_ms": (3e11, 4.2e12), "spreadsheet": (18_000, 73_000)}
+ARRAY_FORMAT = "%Y %j %H%M"
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """Where a row's stamp is, and how it is written."""
+
+    columns: tuple[int, ...]
+    format: str | None = None
+    """None for any of the usual ways."""
+
+    def texts(self, rows: Rows) -> list[str]:
+        """The stamp of each row."""
+        return [" ".join(row[i] for i in self.columns if i < len(row)) for row in rows]
+
+    def readable(self, rows: Rows) -> NDArray[np.bool_]:
+        """Which rows have a real stamp, in one order of day and month or another."""
+        texts = self.texts(rows)
+        valid = parse_stamps(texts, self.format).valid
+        if self.format is None and loose_dates(texts):
+            valid |= parse_stamps(texts, None, "mdy").valid | parse_stamps(texts, None, "ymd").valid
+        return valid
+
+
+def find_time_columns(names: Columns, rows: Rows, settings: FileSettings) -> TimeColumns | None:
+    """The first reading that fits the first of `rows` and at least half of them all."""
+    for candidate in _candidates(names, rows[0], settings):
+        readable = candidate.readable(rows)
+        if readable[0] and readable.mean() >= 0.5:
+            return candidate
+    return None
+
+
+def _candidates(
+    names: Columns, row: Sequence[str], settings: FileSettings
+) -> Iterator[TimeColumns]:
+    told = tuple(_named(name, names) for name in settings.time_column)
+    found = [*_written(names, row, settings), *_spread(names), *_counted(names, row)]
+    if not any(names):
+        found += _array_stamps(row)
+    # A date alone is the last resort: the hour may be in a column of its own.
+    found.sort(key=lambda time: not parse_stamps(time.texts([row]), time.format).timed[0])
+    if not told and settings.time_format is None:
+        yield from found
+    elif settings.time_format is None:
+        yield from (time for time in found if time.columns[0] == told[0] and len(told) == 1)
+        spread = (form for form in _SPREAD_FORMATS if form.count(" ") == len(told) - 1)
+        yield from (TimeColumns(told, form) for form in (None, *spread))
+        yield from (TimeColumns(told, form) for form in _count_formats(row, told))
+    else:
+        places = [time.columns for time in found]
+        if told:
+            places = [told, *(place for place in places if place[0] == told[0])]
+        elif settings.time_format not in NUMERIC_TIME_FORMATS:
+            places += [(*range(i, i + n),) for n in (1, 2) for i in range(min(len(row), 10))]
+        yield from (TimeColumns(place, settings.time_format) for place in places or [(0,)])
+
+
+def _named(name: str, names: Columns) -> int:
+    index = find_column(name, names)
+    if index is None:
+        raise SourceError(f"{no_such_column([name], names)}. Correct `time_column`")
+    return index
+
+
+def _sounds_like_time(names: Sequence[str]) -> bool:
+    return any(_TIME_NAME.search(plain(name)) for name in names)
+
+
+def _written(names: Columns, row: Sequence[str], settings: FileSettings) -> Iterator[TimeColumns]:
+    """Columns with a whole stamp, or with a date that another column adds the time to."""
+    dated = [
+        index
+        for index, cell in enumerate(row[: len(names)])
+        if is_stamp(cell)
+        and (
+            to_number(cell) is None
+            or _sounds_like_time(names[index])
+            or (index == 0 and len(cell) >= 8)
+        )
+    ]
+    # Some tables give both ends of each interval.
+    dated.sort(key=lambda index: (settings.stamp or "end") not in plain("".join(names[index])))
+    clocks = [index for index, cell in enumerate(row) if _TIME_OF_DAY.fullmatch(cell)]
+    for index in dated:
+        beside = sorted(clocks, key=lambda clock: abs(clock - index - 0.5))[:1]
+        if not beside and index + 1 < len(names) and _sounds_like_time(names[index + 1]):
+            beside = [index + 1]
+        yield from (TimeColumns((index, clock)) for clock in beside)
+        yield TimeColumns((index,))
+
+
+def _spread(names: Columns) -> Iterator[TimeColumns]:
+    """Year, month, day and so on in columns of their own."""
+    where: dict[str, int] = {}
+    for index, column in enumerate(names):
+        for name in column[:1]:
+            for code, pattern in _PARTS.items():
+                if re.fullmatch(pattern, plain(split_unit(name)[0])):
+                    where.setdefault(code, index)
+    for form in _SPREAD_FORMATS:
+        if all(code in where for code in form.split()):
+            yield TimeColumns(tuple(where[code] for code in form.split()), form)
+            return
+
+
+def _counted(names: Columns, row: Sequence[str]) -> Iterator[TimeColumns]:
+    for index, column in enumerate(names):
+        if _sounds_like_time(column) or (index == 0 and not column):
+            yield from (TimeColumns((index,), form) for form in _count_formats(row, (index,)))
+
+
+def _count_formats(row: Sequence[str], columns: tuple[int, ...]) -> list[str]:
+    number = to_number(row[columns[0]]) if len(columns) == 1 and columns[0] < len(row) else None
+    return [form for form, (low, high) in _COUNTS.items() if number and low < number < high]
+
+
+def _array_stamps(row: Sequence[str]) -> list[TimeColumns]:
+    """Campbell's array files: an array's number, perhaps a station's, then year, day and hhmm."""
+    starts = [i for i in (1, 2, 0) if i + 3 < len(row) and re.fullmatch(r"(19|20)\d\d", row[i])]
+    return [TimeColumns((i, i + 1, i + 2), ARRAY_FORMAT) for i in starts[:1]]
