@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_v
 from station_drivers.mqtt.topics import TopicFilter
 from station_drivers.settings import SourceSettings, Table
 from station_drivers.source import Source, SourceContext
+from station_drivers.stamps import parse_zone
 
 
 class BrokerSettings(Table):
@@ -84,6 +85,10 @@ class MqttSettings(SourceSettings, BrokerSettings):
     timezone: str = Field(
         "UTC", description="Of stamps that carry none: an offset such as +01:00, or an IANA name."
     )
+    force_timezone: bool = Field(
+        False,
+        description="Read every ISO stamp in `timezone`, for a logger that ends local time with Z.",
+    )
     stamp: Literal["start", "middle", "end"] = Field(
         "end", description="What a stamp marks in its interval."
     )
@@ -101,6 +106,18 @@ class MqttSettings(SourceSettings, BrokerSettings):
         description="Names the session that the broker keeps while the daemon is away. "
         "Default: `station-daemon-STATION-SOURCE`.",
     )
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        parse_zone(name)
+        return name
+
+    def field_problem(self, field: str) -> str | None:
+        levels = field.split("/")
+        if "#" in levels or "+" in levels:
+            return "a field holds no wildcard: give a payload key, or a topic with a bare value"
+        return None
 
     def open(self, context: SourceContext) -> Source:
         from station_drivers.mqtt.source import MqttSource

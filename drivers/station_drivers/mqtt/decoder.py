@@ -1,0 +1,118 @@
+"""Turns the messages of one source into readings of the fields that channels ask for."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from paho.mqtt.client import MQTTMessage, topic_matches_sub
+
+from station_drivers.mqtt.payloads import PayloadError, Record, as_number, excerpt, find_records
+from station_drivers.mqtt.settings import MqttSettings
+from station_drivers.mqtt.times import ArrivalClock, StampReader
+from station_drivers.readings import Readings
+
+
+@dataclass
+class Decoded:
+    rows: list[tuple[int, dict[str, float]]] = field(default_factory=list)
+    """Each record's time in milliseconds, and its values by field."""
+    refusals: Counter[str] = field(default_factory=Counter)
+    """Why input could not be read, and how often."""
+
+
+class Decoder:
+    """A value's full name is `TOPIC/KEY`, or `TOPIC` if bare; a field is any tail of that."""
+
+    def __init__(self, settings: MqttSettings, fields: Sequence[str]) -> None:
+        self._settings, self._fields = settings, fields
+        self._stamps = StampReader(settings)
+        self._arrivals = ArrivalClock()
+        self._keys = lru_cache(maxsize=1024)(self._keys_on)
+
+    def decode(
+        self, messages: Iterable[MQTTMessage], now: float, *, delayed: bool = False
+    ) -> Decoded:
+        """`delayed` messages waited at the broker, so their arrival does not tell their time."""
+        decoded = Decoded()
+        for message in messages:
+            if not self._keys(message.topic):
+                continue
+            try:
+                records = find_records(message.payload, self._settings.time_key)
+            except PayloadError as error:
+                records = [error]
+            problems = []
+            for record in records:
+                if isinstance(record, PayloadError):
+                    problems.append(record)
+                else:
+                    problems += self._add(record, message, now, delayed, decoded)
+            if problems:
+                decoded.refusals[f"topic {excerpt(message.topic)}: {problems[0]}"] += len(problems)
+        return decoded
+
+    def readings(self, decoded: Decoded) -> list[Readings]:
+        """The rows, as one table for each set of fields."""
+        tables = defaultdict(list)
+        for time, values in decoded.rows:
+            tables[tuple(values)].append((time, values))
+        return [
+            Readings(
+                times=np.array([time for time, _ in rows], dtype=np.int64),
+                values={name: np.array([values[name] for _, values in rows]) for name in names},
+                interval=self._stamps.interval,
+            )
+            for names, rows in tables.items()
+        ]
+
+    def _keys_on(self, topic: str) -> list[tuple[str, str]]:
+        """Pairs of a field and a payload key that would hold it on this topic."""
+        # A kept session still delivers the topics of an earlier station file.
+        if not any(topic_matches_sub(wanted, topic) for wanted in self._settings.topic):
+            return []
+        pairs = []
+        for name in self._fields:
+            pairs.append((name, name))
+            levels = name.split("/")
+            for cut in range(1, len(levels) + 1):
+                if f"/{topic}".endswith("/" + "/".join(levels[:cut])):
+                    pairs.append((name, "/".join(levels[cut:])))
+        return pairs
+
+    def _add(
+        self, record: Record, message: MQTTMessage, now: float, delayed: bool, decoded: Decoded
+    ) -> list[PayloadError]:
+        """Add the record's row, if it has one, and return what was wrong with it."""
+        if record.time is None and message.retain:
+            return []
+        values, problems = {}, []
+        for name, key in self._keys(message.topic):
+            if key in record.values:
+                try:
+                    values[name] = as_number(record.values[key])
+                except PayloadError as error:
+                    problems.append(PayloadError(f"{name}: {error}"))
+        values = {name: value for name, value in values.items() if not math.isnan(value)}
+        if values:
+            try:
+                decoded.rows.append((self._time(record, message.topic, now, delayed), values))
+            except PayloadError as error:
+                return [error]
+        return problems
+
+    def _time(self, record: Record, topic: str, now: float, delayed: bool) -> int:
+        if record.time is not None:
+            return self._stamps.end_ms(record.time, topic, now)
+        if self._settings.time_key is not None and "" not in record.values:
+            raise PayloadError(f"a record lacks the time_key {self._settings.time_key!r}")
+        if delayed:
+            raise PayloadError("waited at the broker and has no time of its own: send one with it")
+        stamp = self._arrivals.next_ms(now)
+        if self._stamps.interval < 60:
+            return stamp
+        # A mean is sent just after its interval ends, by a clock that may be a little fast.
+        step = round(self._stamps.interval * 1000)
+        return (stamp + step // 10) // step * step
