@@ -14,6 +14,9 @@ def _initial(parity: object) -> object:
 
 
 Baudrate = Annotated[int, Field(ge=300, le=921_600, description="Speed of the line, in baud.")]
+StatedBaudrate = Annotated[
+    Baudrate, Field(description="Speed of the line, in baud. Must be given for a serial port.")
+]
 Parity = Annotated[
     Literal["N", "E", "O"], BeforeValidator(_initial), Field(description="None, even or odd.")
 ]
@@ -51,6 +54,18 @@ class PortSettings(Table):
     def line_format(self) -> str:
         """Speed and character format as manuals print them: `19200 8E1`."""
         return f"{self.baudrate} {self.bytesize}{self.parity}{self.stopbits}"
+
+    @property
+    def line_advice(self) -> str:
+        """What to check of the line when nothing intelligible comes through it."""
+        if self.tcp_address:
+            return "power, wiring and the gateway's serial settings"
+        return f"power, wiring and the line's settings (now {self.line_format})"
+
+    def require_baudrate(self, instrument: str) -> None:
+        """For instruments whose speed as delivered is not known for sure."""
+        if not self.tcp_address and "baudrate" not in self.model_fields_set:
+            raise ValueError(f"add the speed set on {instrument}, such as baudrate = 9600")
 
 
 class PolledSettings(PortSettings, SourceSettings):
