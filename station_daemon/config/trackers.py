@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from station_drivers.pv_tracker.settings import ControlSettings, RegisterControl
 from station_drivers.settings import Table
 
 _IRRADIANCE = ("ghi", "dni", "dhi", "gti", "reflected")
@@ -54,9 +55,6 @@ class TrackerSettings(Table):
         description="`energy` lies flat once that has been worth a move. "
         "`quesada` is the paper's plain rule: flat whenever GHI is below the critical irradiance.",
     )
-    albedo: float = Field(
-        0.2, ge=0, le=1, description="Ground albedo, used where no `reflected` channel measures it."
-    )
     irradiance: tuple[str, ...] | None = Field(
         None, description="Channels that the decision may use. Default: all that can help."
     )
@@ -106,6 +104,9 @@ class TrackerSettings(Table):
     )
     position_tolerance: float = Field(
         5.0, gt=0, le=45, description="How far from its target the tracker may be, in degrees."
+    )
+    control: ControlSettings | None = Field(
+        None, description="How commands reach the tracker. Without it nothing is moved."
     )
 
     @property
@@ -162,6 +163,20 @@ class TrackerSettings(Table):
             raise ValueError(
                 f"set `wind_angle` within the tracker's range, {lowest:g}° to {highest:g}°"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _control_is_complete(self) -> Self:
+        control = self.control
+        if control and "axes" not in self.model_fields_set:
+            raise ValueError("a tracker that is commanded must say what it is: add axes = 1 or 2")
+        if isinstance(control, RegisterControl) and control.mode.wind is None:
+            if self.wind_angle and not control.target:
+                raise ValueError("`wind_angle` needs `control.target` or `control.mode.wind`")
+            if self.wind_azimuth is not None and not control.target_azimuth:
+                raise ValueError(
+                    "`wind_azimuth` needs `control.target_azimuth` or `control.mode.wind`"
+                )
         return self
 
 

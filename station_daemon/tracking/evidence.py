@@ -1,0 +1,103 @@
+"""What lying flat would gain over tracking, from the best measurements at hand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from station_daemon.config.trackers import TrackerSettings
+from station_daemon.solar.arrays import Floats, Ints, Mask
+from station_daemon.solar.clearsky import Components
+from station_daemon.solar.geometry import Sun
+from station_daemon.solar.stow import critical_clearness, diffuse_fraction, plane_factors
+from station_daemon.solar.transposition import complete_components, estimate_components, transpose
+from station_daemon.tracking.plane import flat_plane, tracking_plane
+from station_daemon.tracking.terms import Evidence
+
+# Above both of these the sky is too bright to be overcast, whatever the other sensors say.
+_BRIGHT_OVER_CRITICAL = 1.25
+_BRIGHT_CLEARNESS = 0.25
+# With the sun this high, even a thunderstorm lets more through than a dead sensor reads.
+_DAYLIGHT_ZENITH = 80.0
+_DEAD_WATTS = 1.0
+_DEAD_CLEARNESS = 0.005
+
+
+@dataclass(frozen=True)
+class Light:
+    """Measurements in W/m², NaN where missing or bad."""
+
+    ghi: Floats
+    dni: Floats
+    dhi: Floats
+    in_plane: Floats
+    """From a sensor in the tracking plane; NaN while it points elsewhere."""
+
+    def __getitem__(self, rows: Mask) -> "Light":
+        return Light(self.ghi[rows], self.dni[rows], self.dhi[rows], self.in_plane[rows])
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The two positions side by side, in W/m². NaN where `evidence` is NONE."""
+
+    evidence: Ints
+    gain: Floats
+    """Flat less tracking, as the decision sees it."""
+    ghi: Floats
+    critical: Floats
+    """The paper's critical irradiance."""
+    flat: Floats
+    """The best estimate of what the flat plane receives, for the ledger."""
+    tracked: Floats
+
+
+def compare(tracker: TrackerSettings, sun: Sun, light: Light, albedo: Floats) -> Comparison:
+    """Compare the positions for rows in which the sun is up."""
+    planes = flat_plane(tracker), tracking_plane(tracker, sun)
+    ghi, parts = _believable(sun, light)
+    measured = np.isfinite(parts.ghi)
+    modelled = estimate_components(sun, np.where(measured, parts.ghi, ghi), parts.dni, parts.dhi)
+    flat, tracked = (
+        transpose(sun, modelled, tilt, facing, albedo).total for tilt, facing in planes
+    )
+
+    # A tilted plane sees at least half the sky; a sensor that reads far less is dead or covered.
+    in_plane = ~measured & (light.in_plane > 0.3 * ghi) & (tracker.axis_tilt == 0)
+    flat = np.where(in_plane, ghi, flat)
+    tracked = np.where(in_plane, light.in_plane, tracked)
+    evidence = np.select(
+        [measured, in_plane, np.isfinite(ghi)],
+        [Evidence.COMPONENTS, Evidence.IN_PLANE, Evidence.GHI],
+        Evidence.NONE,
+    )
+
+    (flat_beam, flat_sky), (beam, sky) = (
+        plane_factors(sun, tilt, facing, albedo) for tilt, facing in planes
+    )
+    clearness = ghi / sun.ghi_extra
+    diffuse = diffuse_fraction(clearness)
+    by_ghi = ghi * ((1 - diffuse) * (flat_beam - beam) + diffuse * (flat_sky - sky))
+    critical = critical_clearness(beam - flat_beam, sky - flat_sky)
+
+    # A stopped instrument tracker gives no beam and a bright "diffuse" sky. GHI sees through that.
+    bright = clearness > np.maximum(_BRIGHT_OVER_CRITICAL * critical, _BRIGHT_CLEARNESS)
+    gain = np.where(evidence == Evidence.GHI, by_ghi, flat - tracked)
+    gain = np.where(bright & (gain > by_ghi / 4), np.minimum(gain, by_ghi), gain)
+    return Comparison(evidence, gain, ghi, critical * sun.ghi_extra, flat, tracked)
+
+
+def _believable(sun: Sun, light: Light) -> tuple[Floats, Components]:
+    """GHI, and the three components where two or more are measured and none looks dead."""
+    ghi, dhi = (np.where(_looks_dead(sun, x), np.nan, x) for x in (light.ghi, light.dhi))
+    ghi, dni, dhi = complete_components(sun, *(np.maximum(x, 0.0) for x in (ghi, light.dni, dhi)))
+    total = dni * sun.cos_zenith + dhi
+    # A dead pyrheliometer beside a shaded pyranometer leaves the sum far below GHI.
+    sound = (total >= 0.8 * ghi - 10.0) & ~_looks_dead(sun, dhi)
+    parts = Components(*(np.where(sound, x, np.nan) for x in (total, dni, dhi)))
+    # GHI far below the sum is the one at fault: shaded, or under snow.
+    return np.where(sound & (ghi < 0.8 * total - 10.0), total, ghi), parts
+
+
+def _looks_dead(sun: Sun, irradiance: Floats) -> Mask:
+    floor = _DEAD_WATTS + _DEAD_CLEARNESS * sun.ghi_extra
+    return (sun.zenith < _DAYLIGHT_ZENITH) & (irradiance < floor)
