@@ -28,6 +28,16 @@ class InfluxSettings(Table):
         None, description="PEM file of the server's certificate authority. Default: the system's."
     )
     timeout: float = Field(30, gt=0, le=600, description="Seconds to wait for one write.")
+    gzip: bool | None = Field(
+        None, description="Compress what is sent. Default: yes, unless the server is on loopback."
+    )
+    alert_after: int = Field(
+        10,
+        ge=0,
+        le=10_080,
+        description="Minutes that the server may be down or slow before an alert. "
+        "A refused login or a missing database raises one at once.",
+    )
 
     @field_validator("url")
     @classmethod
@@ -58,8 +68,10 @@ class InfluxSettings(Table):
     def _one_version(self) -> Self:
         if (self.database is None) == (self.bucket is None):
             raise ValueError("give either `database` (InfluxDB 1.x) or `bucket` (2.x and 3)")
-        if self.bucket is not None and self.retention_policy is not None:
-            raise ValueError("`retention_policy` goes with `database`, not `bucket`: remove it")
+        if self.bucket is not None and (self.retention_policy or self.username):
+            raise ValueError(
+                "`retention_policy` and `username` go with `database`; `bucket` takes a `token`"
+            )
         if self.password is not None and self.username is None:
             raise ValueError("`password` needs a `username`: add it")
         if self.username is not None and self.token is not None:
