@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from station_drivers.files.cells import SPACES, decimal_mark, filled, shown, split, to_number
 from station_drivers.files.names import Columns, plain
 from station_drivers.files.settings import FileSettings
-from station_drivers.files.text import LONGEST_LINE, TOO_LONG, UnfinishedError
+from station_drivers.files.text import LONGEST_LINE, TOO_LONG, NoRowsError
 from station_drivers.files.time_columns import ARRAY_FORMAT, Rows, TimeColumns, find_time_columns
 from station_drivers.files.times import ZONE_HOURS, is_stamp
 from station_drivers.source import SourceError
@@ -221,7 +221,7 @@ def _why_not(lines: list[str], settings: FileSettings) -> SourceError:
         return SourceError("this is not a text file")
     numeric = [line for line in text if re.match(r"\W*\d", line)]
     if not numeric and len(lines) < 50:
-        return UnfinishedError("it holds no rows of data")
+        return NoRowsError()
     example = (numeric or text or [""])[0]
     if settings.time_format:
         return SourceError(

@@ -33,8 +33,8 @@ class LocalClock:
         twice = np.flatnonzero(early < late)
         if len(twice):
             steps = np.diff(wall)
-            forward = np.sum((steps > 0) & (steps <= HOUR))
-            backward = np.sum((steps < 0) & (steps >= -HOUR))
+            forward = int(np.sum((steps > 0) & (steps <= HOUR)))
+            backward = int(np.sum((steps < 0) & (steps >= -HOUR)))
             if _out_of_sequence(wall, twice, max(forward, backward)):
                 self._place_by_count(times, late, twice)
             elif backward > max(forward, 1):

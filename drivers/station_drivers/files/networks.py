@@ -7,7 +7,7 @@ a cleaned copy. These files hold a day, a month or a year, and are read whole.
 import re
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -19,7 +19,7 @@ from station_drivers.files.local_time import LocalClock
 from station_drivers.files.names import Columns, find_fields
 from station_drivers.files.settings import FileSettings, Stamp
 from station_drivers.files.table import Cursor, Rows, drop_stand_ins
-from station_drivers.files.text import TOP, TextFile, UnfinishedError
+from station_drivers.files.text import TOP, NoRowsError, Place, TextFile
 from station_drivers.files.times import parse_stamps
 from station_drivers.source import SourceError
 from station_drivers.stamps import parse_zone
@@ -49,13 +49,15 @@ class NetworkFile:
     bad: _Bad
     site: dict[str, float] = field(default_factory=dict)
     """Latitude, longitude and altitude, if the file gives them."""
+    end: Place = TOP
+    """Just after the last line that has a line end."""
 
     def rows(self, fields: Sequence[str], settings: FileSettings) -> Rows:
         values = {
             name: drop_stand_ins(self.columns[index], settings.missing)
             for name, index in find_fields(fields, self.names).items()
         }
-        return Rows(self.stamps, values, self.bad, Cursor())
+        return Rows(self.stamps, values, self.bad, Cursor(self.end))
 
 
 def network_format(file: TextFile, settings: FileSettings) -> str | None:
@@ -82,14 +84,17 @@ def read_network(
 ) -> NetworkFile:
     """Read the whole file. With `unended`, also a last line that has no line end."""
     lines: list[str] = []
+    end = TOP
     for block in file.blocks(TOP):
         if block.ends[-1] > _LARGEST:
             raise SourceError(f"a {network.upper()} file may hold {_LARGEST >> 20} MB at most")
         if block.ended or unended:
             lines += block.lines
+        if block.ended:
+            end = block.place(len(block.lines))
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _READERS[network](lines, network, settings)
+            return replace(_READERS[network](lines, network, settings), end=end)
     except SourceError:
         raise
     except Exception as error:  # pvlib lets through whatever pandas or int() makes of the damage.
@@ -125,7 +130,7 @@ def _sound_rows(
     ]
     clock = parse_stamps(texts, time_format)
     if not clock.valid.any():
-        raise UnfinishedError("it holds no rows of data")
+        raise NoRowsError
     rows = list(zip(numbered, clock.valid.tolist(), strict=True))
     bad = [(n, f"expected a real stamp and {width} numbers") for (n, _), ok in rows if not ok]
     return [line for (_, line), ok in rows if ok], clock.times[clock.valid], bad
@@ -194,7 +199,7 @@ def _read_bsrn(lines: list[str], network: str, settings: FileSettings) -> Networ
             kept += [lines[start], *rows]
             records.append(record)
     if not records:
-        raise UnfinishedError("it holds no rows of data")
+        raise NoRowsError
     frame, meta = _through(lambda path: read_bsrn(path, tuple(records)), kept)
     names = [(name,) for name in frame.columns]
     return NetworkFile(_stamps(frame), names, _columns(frame), bad, _site(meta))

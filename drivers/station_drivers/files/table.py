@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +15,7 @@ from station_drivers.files.local_time import LocalClock
 from station_drivers.files.midc import with_pvlib_names
 from station_drivers.files.names import find_fields, plain
 from station_drivers.files.settings import FileSettings
-from station_drivers.files.text import TOP, Block, Place, TextFile, UnfinishedError
+from station_drivers.files.text import TOP, Block, NoRowsError, Place, TextFile
 from station_drivers.files.times import Order, loose_dates, parse_stamps
 from station_drivers.source import SourceError
 from station_drivers.stamps import parse_zone
@@ -68,56 +70,57 @@ class Table:
 
     def rows(self, cursor: Cursor) -> Iterator[Rows]:
         """Everything from `cursor` to the end of the file."""
-        while True:
-            try:
-                part = self._open_part(cursor.header)
-            except UnfinishedError:
-                if cursor.header.offset == 0:
-                    raise
-                return
-            cursor = replace(cursor, order=cursor.order or self._date_order(part, cursor.header))
-            clock = LocalClock(parse_zone(zone_of(part.layout, self._settings)), cursor.recent)
+        while part := self._open_part(cursor.header):
+            local = LocalClock(parse_zone(zone_of(part.layout, self._settings)), cursor.recent)
             for block in self._blocks(cursor.place, part):
-                rows = part.read(block, cursor, clock)
+                rows = part.read(block, cursor, local, self._date_order)
+                cursor = rows.after
                 yield rows
-                previous, cursor = cursor, rows.after
-                if cursor.header != previous.header:
+                if cursor.header != part.header:
+                    self._hints = replace(self._hints, order=cursor.order or self._hints.order)
+                    cursor = replace(cursor, order=None)
                     break
             else:
+                if part.unwanted:
+                    raise _under(part.header, part.unwanted)
                 return
 
-    def _open_part(self, header: Place) -> "_Part":
+    def _open_part(self, header: Place) -> "_Part | None":
         try:
             layout = find_layout(self._file.head(header, unended=self._unended), self._settings)
-            return _Part(layout, header, self._settings, self._fields)
         except SourceError as error:
-            if header.offset == 0:
-                raise
-            raise type(error)(f"from the new header at line {header.line} on, {error}") from error
+            if header.offset and isinstance(error, NoRowsError):
+                return None
+            raise _under(header, error) from None
+        return _Part(layout, header, self._settings, self._fields)
 
     def _blocks(self, start: Place, part: "_Part") -> Iterator[Block]:
         for block in self._file.blocks(start):
-            skip = min(len(block.lines), max(0, part.first_line - block.start.line))
+            skip = max(0, part.header.line + part.layout.body - block.start.line)
             if skip < len(block.lines) and (block.ended or self._unended):
-                yield Block(block.lines[skip:], block.place(skip), block.ends[skip:], block.ended)
+                yield block.after(skip)
 
-    def _date_order(self, part: "_Part", header: Place) -> Order | None:
+    def _date_order(self, part: "_Part") -> Order | None:
         """Read ahead for as long as the dates leave the order of day and month open."""
-        if part.layout.time.format is not None:
-            return None
         dates: set[str] = set()
         orders: list[Order] = []
         example = ""
-        for block in self._blocks(header, part):
+        for block in self._blocks(part.header, part):
             texts = part.stamp_texts(part.grid(block.lines))
             dates |= loose_dates(texts)
             if not dates:
-                return "dmy" if texts else None
+                continue
             example = example or next(text for text in texts if loose_dates([text]))
             orders = likely_orders(dates, timed=any(":" in text for text in texts[:100]))
             if len(orders) == 1:
                 return orders[0]
         return settle(dates, orders, self._hints, example) if orders else None
+
+
+def _under(header: Place, error: SourceError) -> SourceError:
+    if header.offset == 0:
+        return error
+    return SourceError(f"under the new header at line {header.line}, {error}")
 
 
 def zone_of(layout: Layout, settings: FileSettings) -> str:
@@ -140,13 +143,18 @@ class _Part:
         self, layout: Layout, header: Place, settings: FileSettings, fields: Sequence[str]
     ) -> None:
         self.layout = layout
-        self.first_line = header.line + layout.body
-        self._header = header
+        self.header = header
+        self.unwanted: SourceError | None = None
+        """Why no field is read under this header. A later one may still have them."""
+        self._columns: dict[str, int] = {}
         names = with_pvlib_names(layout.names, fields) if layout.from_midc else layout.names
-        self._columns = find_fields(fields, names)
+        try:
+            self._columns = find_fields(fields, names)
+        except SourceError as error:
+            self.unwanted = error
         self._missing = (*settings.missing, *(_CAMPBELL_OVERFLOWS if layout.from_campbell else ()))
         own = [layout.names[i][:1] for i in (*layout.time.columns, *self._columns.values())]
-        self._known_names = {plain(name) for column in own for name in column}
+        self._known_names = {plain(name) for name in chain(fields, *own)} - {""}
 
     def grid(self, lines: list[str]) -> Grid:
         layout = self.layout
@@ -158,11 +166,20 @@ class _Part:
         columns = [grid.column(index) for index in self.layout.time.columns]
         return columns[0] if len(columns) == 1 else list(map(" ".join, zip(*columns, strict=True)))
 
-    def read(self, block: Block, cursor: Cursor, local: LocalClock) -> Rows:
+    def read(
+        self,
+        block: Block,
+        cursor: Cursor,
+        local: LocalClock,
+        find_order: Callable[[Self], Order | None],
+    ) -> Rows:
         """The block's rows, up to a new header if it holds one."""
         grid = self.grid(block.lines)
         texts = self.stamp_texts(grid)
-        clock = parse_stamps(texts, self.layout.time.format, cursor.order or "dmy")
+        order = cursor.order
+        clock = parse_stamps(texts, self.layout.time.format, order or "dmy")
+        if clock.loose and not order and not self.unwanted and (order := find_order(self)):
+            clock = parse_stamps(texts, None, order)
         line_of = np.asarray(grid.rows, dtype=np.int64)
         bad = grid.refused + [
             (grid.rows[row], f"{shown(texts[row])} is not a date and time")
@@ -171,7 +188,9 @@ class _Part:
         bad = sorted(entry for entry in bad if not _is_blank_or_note(block.lines[entry[0]]))
         end = self._next_header(block, [index for index, _ in bad])
         bad = [entry for entry in bad if entry[0] < end]
-        keep = clock.valid & (line_of < end)
+        keep = clock.valid & (line_of < end) & (not self.unwanted)
+        if self.unwanted:
+            bad = [(0, f"up to the next header, {self.unwanted}")] if end < len(block.lines) else []
         timed = bool(clock.timed[keep].any()) or not keep.any()
         if timed or cursor.recent:
             naive = np.flatnonzero(keep & ~clock.zoned)
@@ -184,7 +203,7 @@ class _Part:
             clock.times[keep],
             values,
             bad=[(block.start.line + index, why) for index, why in sorted(dict(bad).items())],
-            after=Cursor(place, header, cursor.order, local.recent),
+            after=Cursor(place, header, order, local.recent),
             timed=timed or bool(cursor.recent),
             ended=block.ended,
         )
@@ -206,17 +225,15 @@ class _Part:
         """The index of the first line that starts another table, or the block's length."""
         for index in suspects:
             line = block.lines[index]
-            if block.start.line + index == self._header.line:
+            if block.start.line + index == self.header.line:
                 continue
             if line.lstrip('"').startswith("TOA5"):
                 return index
             for delimiter in {self.layout.delimiter, ",", ";", "\t"}:
                 cells = split(line, delimiter)
-                if (
-                    len(cells) > 1
-                    and self._known_names & set(map(plain, cells))
-                    and is_header(cells)
-                ):
+                known = len(self._known_names.intersection(map(plain, cells)))
+                wide = len(cells) >= min(3, len(self.layout.names))
+                if (known > 1 or (known and wide)) and is_header(cells):
                     return index
         return len(block.lines)
 

@@ -5,7 +5,7 @@ import gzip
 import os
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -21,6 +21,7 @@ TOO_LONG = "\0"
 
 _BLOCK = 1 << 20
 _SNIFF = 1 << 17
+_PROOF = 1024
 _BOMS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF16_LE: "utf-16-le",
@@ -45,6 +46,13 @@ class UnfinishedError(SourceError):
     """The file ends too early. One that is still being written may yet become readable."""
 
 
+class NoRowsError(UnfinishedError):
+    """The file is empty, or holds a header alone."""
+
+    def __init__(self, message: str = "it holds no rows of data") -> None:
+        super().__init__(message)
+
+
 @dataclass(frozen=True)
 class Place:
     """The start of a line."""
@@ -52,6 +60,8 @@ class Place:
     offset: int = 0
     """Bytes before it, after decompression."""
     line: int = 1
+    proof: tuple[int, int] = (0, 0)
+    """The length and checksum of some bytes just before it, by which the file is known again."""
 
 
 TOP = Place()
@@ -65,12 +75,25 @@ class Block:
     start: Place
     ends: NDArray[np.int64]
     """The offset just after each line."""
+    data: bytes
+    """The bytes that lead up to the last line's end."""
     ended: bool = True
     """False for the file's last line, alone in its block, when it has no line end."""
 
     def place(self, index: int) -> Place:
         """Where line `index` starts; with `len(lines)`, where the next block does."""
-        return Place(int(self.ends[index - 1]), self.start.line + index) if index else self.start
+        if index == 0:
+            return self.start
+        offset = int(self.ends[index - 1])
+        stop = len(self.data) - (int(self.ends[-1]) - offset)
+        before = self.data[max(0, stop - _PROOF) : stop]
+        return Place(offset, self.start.line + index, (len(before), zlib.crc32(before)))
+
+    def after(self, count: int) -> Self:
+        """The block without its first lines."""
+        return replace(
+            self, lines=self.lines[count:], start=self.place(count), ends=self.ends[count:]
+        )
 
 
 class TextFile:
@@ -84,7 +107,7 @@ class TextFile:
         try:
             self.compressed = self._raw.peek(2)[:2] == b"\x1f\x8b"
             self._stream = gzip.GzipFile(fileobj=self._raw) if self.compressed else self._raw
-            self._sniff(self.read(0, _SNIFF))
+            self._sniff(self._read(0, _SNIFF))
         except BaseException:
             self._raw.close()
             raise
@@ -99,6 +122,7 @@ class TextFile:
         for magic, what in _NOT_TEXT.items():
             if head.startswith(magic):
                 raise SourceError(f"this is {what}")
+        self._opening = head[:_PROOF]
         self._encoding = _encoding(head)
         self._unit = np.dtype(_CODE_UNITS[self._encoding])
         text = head.decode(self._encoding, "replace")
@@ -108,7 +132,21 @@ class TextFile:
         """How far into the file the last read went."""
         return min(1.0, self._raw.tell() / max(1, os.fstat(self._raw.fileno()).st_size))
 
-    def read(self, offset: int, size: int) -> bytes:
+    def opening_checksum(self, place: Place) -> int:
+        """Of the file's first bytes, up to `place` at most."""
+        return zlib.crc32(self._opening[: place.offset])
+
+    def holds(self, place: Place) -> bool:
+        """Whether the bytes before `place` are still those that were read there."""
+        length, checksum = place.proof
+        return zlib.crc32(self._read(place.offset - length, length)) == checksum
+
+    def last_lines(self) -> list[str]:
+        """The end of an uncompressed file. The last entry is empty if the last line is ended."""
+        size = os.fstat(self._raw.fileno()).st_size
+        return self._decode(self._read(max(0, size - 4 * _PROOF) // 2 * 2, 5 * _PROOF))
+
+    def _read(self, offset: int, size: int) -> bytes:
         """Up to `size` bytes. What precedes the damage in a gzip file is given before the error."""
         data = b""
         try:
@@ -135,14 +173,15 @@ class TextFile:
     def blocks(self, start: Place, size: int = _BLOCK) -> Iterator[Block]:
         """The lines from `start` to the end of the file."""
         offset, pending, overlong = start.offset, b"", False
-        while piece := self.read(offset + len(pending), size):
+        while piece := self._read(offset + len(pending), size):
             pending += piece
             ends = self._line_ends(pending)
             if len(ends):
-                lines = self._decode(pending[: ends[-1]])[: len(ends)]
+                data = pending[: ends[-1]]
+                lines = self._decode(data)[: len(ends)]
                 if overlong:
                     lines[0], overlong = TOO_LONG, False
-                block = Block(lines, start, offset + ends)
+                block = Block(lines, start, offset + ends, data)
                 start = block.place(len(lines))
                 offset, pending = start.offset, pending[ends[-1] :]
                 yield block
@@ -151,7 +190,7 @@ class TextFile:
                 offset, pending, overlong = offset + skipped, pending[skipped:], True
         if pending or overlong:
             last = [TOO_LONG] if overlong else self._decode(pending)[:1]
-            yield Block(last, start, np.array([offset + len(pending)]), ended=False)
+            yield Block(last, start, np.array([offset + len(pending)]), pending, ended=False)
 
     def _line_ends(self, data: bytes) -> NDArray[np.int64]:
         width = self._unit.itemsize

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from station_drivers.files.cells import to_number
 from station_drivers.files.names import Columns, find_column, no_such_column, plain, split_unit
 from station_drivers.files.settings import NUMERIC_TIME_FORMATS, FileSettings
-from station_drivers.files.times import ZONE_HOURS, is_stamp, loose_dates, parse_stamps
+from station_drivers.files.times import ZONE_HOURS, is_stamp, parse_stamps
 from station_drivers.source import SourceError
 
 Rows = Sequence[Sequence[str]]
@@ -51,10 +51,14 @@ class TimeColumns:
     def readable(self, rows: Rows) -> NDArray[np.bool_]:
         """Which rows have a real stamp, in one order of day and month or another."""
         texts = self.texts(rows)
-        valid = parse_stamps(texts, self.format).valid
-        if self.format is None and loose_dates(texts):
-            valid |= parse_stamps(texts, None, "mdy").valid | parse_stamps(texts, None, "ymd").valid
-        return valid
+        clock = parse_stamps(texts, self.format)
+        if not clock.loose:
+            return clock.valid
+        return (
+            clock.valid
+            | parse_stamps(texts, None, "mdy").valid
+            | parse_stamps(texts, None, "ymd").valid
+        )
 
 
 def find_time_columns(names: Columns, rows: Rows, settings: FileSettings) -> TimeColumns | None:

@@ -1,13 +1,13 @@
 """Written stamps into clock readings.
 
 Stamps that differ only in their digits have the same shape, such as `0000-00-00 00:00`. Each shape
-is matched once, and the digits of all its stamps are then read at the places found. That is some
-twenty times faster than strptime, and it knows 24:00.
+is matched once, and the digits of all its stamps are then read at the places found. Unlike
+strptime, that works on whole columns and knows 24:00.
 """
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -76,6 +76,8 @@ class Clock:
     timed: NDArray[np.bool_]
     """The stamp has a time of day."""
     valid: NDArray[np.bool_]
+    loose: bool = False
+    """Some stamps would read otherwise in another order of day and month."""
 
 
 def parse_stamps(texts: list[str], time_format: str | None, order: Order = "dmy") -> Clock:
@@ -83,15 +85,18 @@ def parse_stamps(texts: list[str], time_format: str | None, order: Order = "dmy"
     if time_format in NUMERIC_TIME_FORMATS:
         return _counted(to_numbers(texts, None)[0], time_format)
     count = len(texts)
-    clock = Clock(np.zeros(count, np.int64), *(np.zeros(count, bool) for _ in range(3)))
+    zoned, timed, valid = np.zeros((3, count), bool)
+    clock = Clock(np.zeros(count, np.int64), zoned, timed, valid)
+    loose = False
     for shape, rows in _by_shape(texts).items():
         if match := _match(shape, time_format):
+            loose |= "first" in match.re.groupindex
             chosen = texts if len(rows) == count else [texts[row] for row in rows]
             part = _Digits(match, chosen, order).clock()
             at = slice(None) if len(rows) == count else np.array(rows)
             clock.times[at], clock.valid[at] = part.times, part.valid
             clock.zoned[at], clock.timed[at] = part.zoned, part.timed
-    return clock
+    return replace(clock, loose=loose)
 
 
 def is_stamp(text: str) -> bool:
@@ -218,8 +223,8 @@ class _Digits:
             month, day, length = np.ones_like(year), self._number("yearday"), 12
         else:
             name = self._words.get("month", "0").lower()[:3]
-            month = np.full_like(year, _MONTHS.index(name) + 1) if name in _MONTHS else None
-            month = self._number("month") if month is None else month
+            named = name in _MONTHS
+            month = np.full_like(year, _MONTHS.index(name) + 1) if named else self._number("month")
             day, length = self._number("day", 1), 1
         months = (year - 1970) * 12 + month - 1
         days = _first_day(months) + day - 1
