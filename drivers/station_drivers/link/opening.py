@@ -26,7 +26,7 @@ _SERIAL_ADVICE = {
 class _SerialPort(serial.Serial):
     def close(self) -> None:
         # The kernel would wait up to 30 s for unsent bytes to leave a stuck adapter.
-        if self.is_open and self.fd is not None and not _is_pseudo_terminal(self.portstr or ""):
+        if self.is_open and self.fd is not None and not is_pseudo_terminal(self.portstr or ""):
             with suppress(termios.error):
                 self.reset_output_buffer()
         with suppress(OSError):
@@ -37,7 +37,7 @@ def open_serial(settings: PortSettings, folder: Path) -> serial.Serial:
     """The port, non-blocking and locked against others who ask for the lock."""
     path = str(folder / settings.port)
     # A pseudo-terminal refuses parity and 7-bit characters, and has no use for them.
-    pseudo = _is_pseudo_terminal(path)
+    pseudo = is_pseudo_terminal(path)
     try:
         return _SerialPort(
             path,
@@ -94,5 +94,5 @@ def _connection_reason(error: OSError) -> str:
     return os.strerror(error.errno).lower() if error.errno else "no answer"
 
 
-def _is_pseudo_terminal(path: str) -> bool:
+def is_pseudo_terminal(path: str) -> bool:
     return os.path.realpath(path).startswith(("/dev/pts/", "/dev/ttys"))
