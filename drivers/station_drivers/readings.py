@@ -1,7 +1,9 @@
 """What every driver hands over."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -43,3 +45,23 @@ class Readings:
             interval=self.interval,
             faults={name: column[rows] for name, column in self.faults.items()},
         )
+
+
+def joined(batch: Iterable[Readings]) -> Iterator[Readings]:
+    """The same rows in as few pieces as their intervals allow."""
+    by_interval: dict[float, list[Readings]] = {}
+    for readings in batch:
+        by_interval.setdefault(readings.interval, []).append(readings)
+    for interval, parts in by_interval.items():
+        times = np.concatenate([part.times for part in parts])
+        values: dict[str, NDArray[np.float64]] = defaultdict(partial(np.full, len(times), np.nan))
+        faults: dict[str, NDArray[np.bool_]] = defaultdict(partial(np.zeros, len(times), bool))
+        start = 0
+        for part in parts:
+            rows = slice(start, start + len(part))
+            start = rows.stop
+            for name, column in part.values.items():
+                values[name][rows] = column
+            for name, faulty in part.faults.items():
+                faults[name][rows] = faulty
+        yield Readings(times, dict(values), interval, dict(faults))

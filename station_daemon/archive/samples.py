@@ -1,0 +1,60 @@
+"""Single readings: those behind recent minutes, and those set aside."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from station_daemon.archive.series import Rows
+
+SAMPLE = np.dtype([("time", "<i8"), ("value", "<f8")])
+
+Reason = Literal["conflict", "future", "clock"]
+"""Another value already has this stamp; the stamp lay ahead; the station's clock was wrong."""
+
+
+class SampleStore:
+    """The samples that make up recent minutes."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+
+    def read(self, channel: str, period: range) -> dict[int, Rows]:
+        rows = self._db.execute(
+            "SELECT minute, data FROM samples WHERE minute >= ? AND minute < ? AND channel = ?",
+            (period.start, period.stop, channel),
+        )
+        return {minute: np.frombuffer(data, SAMPLE) for minute, data in rows}
+
+    def write(self, channel: str, minute: int, samples: Rows) -> None:
+        self._db.execute(
+            "INSERT OR REPLACE INTO samples VALUES (?, ?, ?)", (minute, channel, samples.tobytes())
+        )
+
+    def forget_before(self, minute: int) -> None:
+        self._db.execute("DELETE FROM samples WHERE minute < ?", (minute,))
+
+
+class AsideReading(NamedTuple):
+    channel: str
+    time_ms: int
+    value: float
+    reason: Reason
+
+
+class AsideStore:
+    """Readings that have no place in a series. They are kept, and never used."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+
+    def add(self, readings: Iterable[AsideReading]) -> None:
+        self._db.executemany("INSERT OR IGNORE INTO set_aside VALUES (?, ?, ?, ?)", readings)
+
+    def counts(self) -> dict[str, int]:
+        """How many there are, by reason."""
+        return dict(self._db.execute("SELECT reason, count(*) FROM set_aside GROUP BY reason"))
+
+    def __iter__(self) -> Iterator[AsideReading]:
+        return map(AsideReading._make, self._db.execute("SELECT * FROM set_aside"))

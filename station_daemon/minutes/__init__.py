@@ -1,0 +1,1 @@
+"""Readings become minutes; blocks of minutes with their sun and sky."""

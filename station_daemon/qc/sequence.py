@@ -1,0 +1,103 @@
+"""Tests of a channel against its own past. They never look ahead."""
+
+import numpy as np
+
+from station_daemon.config.quantities import SHORTWAVE
+from station_daemon.solar.arrays import Floats, Ints, Mask, previous_index
+from station_daemon.solar.geometry import Sun
+from station_daemon.solar.quality import Verdict, verdict
+
+_STUCK_MINUTES = {
+    # How long a value may stay the same: with decimals, and as a whole number.
+    "ghi": (15, 25),
+    "gti": (15, 25),
+    "dni": (15, 25),
+    "dhi": (20, 120),
+    "reflected": (20, 120),
+    "longwave": (60, None),
+    "air_temperature": (180, None),
+    "relative_humidity": (180, None),
+    "wind_speed": (60, 180),
+}
+LONGEST_RUN = 180
+"""Minutes of the past that a verdict here depends on, besides two rows."""
+
+_STEPS = {
+    # The largest change from one minute to the next, in the stored unit.
+    "dni": 1000.0,
+    "longwave": 100.0,
+    "air_temperature": 4.0,
+    "sensor_temperature": 15.0,
+    "relative_humidity": 25.0,
+    "pressure": 3.0,
+    "wind_speed": 20.0,
+}
+
+
+def run_lengths(holds: Mask, span: Ints) -> Ints:
+    """For each row, the minutes for which `holds` has been true without a break or a gap."""
+    minutes = np.arange(len(span))
+    before = _row_before(span)
+    continues = holds & (before >= 0) & holds[before]
+    start = previous_index((span > 0) & ~continues)
+    return np.where(holds & (span > 0), minutes - start + span[start], 0)
+
+
+def stuck(quantity: str, signal: Floats, value: Floats, span: Ints) -> Verdict | None:
+    """Has the raw signal stayed the same for longer than this quantity ever does?"""
+    if quantity not in _STUCK_MINUTES:
+        return None
+    fine, coarse = _STUCK_MINUTES[quantity]
+    whole = signal == np.round(signal)
+    domain = _may_vary(quantity, value) & (~whole if coarse is None else True)
+    # Faint light changes by less than a coarse logger's step for long.
+    faint = (value < 100) if quantity in SHORTWAVE else False
+    allowed = np.where(whole, coarse or 0, fine) * np.where(whole & faint, 4, 1)
+    before = _row_before(span)
+    repeated = run_lengths((before >= 0) & (signal == signal[before]), span)
+    limit = np.minimum(np.maximum(allowed, 4 * span), LONGEST_RUN)
+    return verdict(domain & (3 * span <= LONGEST_RUN), repeated + span < limit, value)
+
+
+def spike(quantity: str, value: Floats, span: Ints, sun: Sun) -> Verdict | None:
+    """Has the value jumped further in a minute than weather can move it?"""
+    step = _largest_step(quantity, sun)
+    if step is None:
+        return None
+    before = _row_before(span)
+    last = np.where(before >= 0, value[before], np.nan)
+    earlier = np.where(before >= 0, last[before], np.nan)
+    # The way back from a spike is no spike.
+    passes = (np.abs(value - last) <= step) | (
+        (np.abs(last - earlier) > step) & (np.abs(value - earlier) <= step)
+    )
+    return verdict(span == 1, passes, value, last)
+
+
+def _may_vary(quantity: str, value: Floats) -> Mask:
+    """Darkness, calm and fog hold a sound sensor still."""
+    if quantity in SHORTWAVE:
+        return value > 10
+    if quantity == "wind_speed":
+        return value > 1
+    if quantity == "relative_humidity":
+        return value < 90
+    return ~np.isnan(value)
+
+
+def _largest_step(quantity: str, sun: Sun) -> Floats | float | None:
+    """A cloud's edge switches the whole beam on or off, while the sky changes slowly."""
+    match quantity:
+        case "ghi" | "reflected":
+            return 0.85 * sun.ghi_extra + 50
+        case "gti":
+            return np.where(sun.zenith < 92, 0.85 * sun.dni_extra, 50.0)
+        case "dhi":
+            return 0.15 * sun.ghi_extra + 30
+    return _STEPS.get(quantity)
+
+
+def _row_before(span: Ints) -> Ints:
+    """The index of the row that each row follows without a gap; -1 if there is none."""
+    index = np.arange(len(span)) - span
+    return np.where((span > 0) & (index >= 0) & (span[np.maximum(index, 0)] > 0), index, -1)

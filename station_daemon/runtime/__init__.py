@@ -1,0 +1,1 @@
+"""What the service's tasks share: clock, archive access, health and wake-ups."""
