@@ -16,6 +16,7 @@ class Entry(NamedTuple):
     hour: int
     bits: int
     revision: int
+    """New with every addition, so that `done` cannot drop one that it has not seen."""
 
     @property
     def minutes(self) -> list[int]:
@@ -31,8 +32,8 @@ class MinuteQueue:
 
     def add(self, minutes: range | NDArray[np.int64] | list[int]) -> None:
         self._db.executemany(
-            "INSERT INTO queues VALUES (?, ?, ?, 0)"
-            " ON CONFLICT DO UPDATE SET bits = bits | excluded.bits, revision = revision + 1",
+            "INSERT INTO queues VALUES (?, ?, ?, random())"
+            " ON CONFLICT DO UPDATE SET bits = bits | excluded.bits, revision = random()",
             ((self._name, hour, bits) for hour, bits in _by_hour(minutes)),
         )
 

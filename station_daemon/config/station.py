@@ -91,6 +91,7 @@ class Station(Table):
     def problems(self) -> Iterator[tuple[str, str]]:
         """Key and message for each name that is unfit, or refers to nothing."""
         yield from self._name_problems()
+        yield from self._port_problems()
         for name, channel in self.channels.items():
             for key, message in self._channel_problems(channel):
                 yield f"channels.{name}.{key}", message
@@ -113,6 +114,16 @@ class Station(Table):
         for name in sorted(taken & set(self.channels)):
             yield f"channels.{name}", "`export` has another column of this name; rename it"
 
+    def _port_problems(self) -> Iterator[tuple[str, str]]:
+        users = {f"sources.{name}": source for name, source in self.sources.items()}
+        controls = {f"trackers.{name}.control": t.control for name, t in self.trackers.items()}
+        taken: dict[str, str] = {}
+        for key, settings in (*users.items(), *controls.items()):
+            port = getattr(settings, "port", None)
+            serial = isinstance(port, str) and "://" not in port
+            if serial and (first := taken.setdefault(str(port), key)) != key:
+                yield f"{key}.port", f"{first} has this port too; a serial port serves one table"
+
     def _channel_problems(self, channel: Channel) -> Iterator[tuple[str, str]]:
         if channel.source not in self.sources:
             yield "source", self._no_source(channel.source)
@@ -122,6 +133,8 @@ class Station(Table):
             problem := self._reference_problem(channel.temperature, TEMPERATURES)
         ):
             yield "temperature", problem
+        if channel.temperature and channel.quantity in TEMPERATURES:
+            yield "temperature", "a thermometer takes no temperature correction; remove it"
         if channel.tracker and channel.tracker not in self.trackers:
             fix = choose_from(channel.tracker, self.trackers)
             yield "tracker", f"there is no [trackers.{channel.tracker}]; {fix}"

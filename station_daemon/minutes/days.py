@@ -27,8 +27,8 @@ class SolarDay:
 
     @property
     def checked(self) -> range:
-        """The minutes that the daily checks see."""
-        return range(self.period.start, self.due + 1)
+        """The minutes that the daily checks see: with the evening before, for a wrong clock."""
+        return range(self.due - DAY + 1, self.due + 1)
 
 
 def solar_day(site: Site, day: date) -> SolarDay:

@@ -18,11 +18,11 @@ def check_day(station: Station, archive: Archive, day: SolarDay, guard: Guard = 
     """Measure one day. `judge_days` draws the conclusions."""
     block = read_block(station, archive, day.checked)
     results: list[DailyResult] = []
-    if any(rows["span"].any() for rows in block.results.values()):
+    if any(rows["span"].any() for rows in block.cut(day.period).results.values()):
         with guard("daily checks"):
             results += measure_day(station, block, day)
         with guard("stow ledger"):
-            results += tracking.measure_day(archive, block, day)
+            results += tracking.measure_day(archive, block.cut(day.period), day)
     archive.daily.replace(day.date, results)
     archive.unchecked_days.discard(day.period)
     archive.state.set(_UNJUDGED, True)

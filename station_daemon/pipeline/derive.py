@@ -16,6 +16,7 @@ from station_daemon.minutes.days import days_in
 from station_daemon.minutes.raw import read_raw
 from station_daemon.qc import stage as qc
 from station_daemon.solar.arrays import Ints
+from station_daemon.times import DAY
 from station_daemon.tracking import stage as tracking
 
 Guard = Callable[[str], AbstractContextManager[object]]
@@ -66,7 +67,7 @@ def _queue_changes(station: Station, archive: Archive, changed: Ints) -> None:
     if not len(changed):
         return
     archive.unsent_minutes.add(changed)
-    days = days_in(station.site, range(int(changed[0]), int(changed[-1]) + 1))
+    days = days_in(station.site, range(int(changed[0]), int(changed[-1]) + DAY))
     archive.unchecked_days.add(
-        [day.due for day in days if np.any((changed >= day.period.start) & (changed <= day.due))]
+        [day.due for day in days if np.any((changed >= day.checked.start) & (changed <= day.due))]
     )

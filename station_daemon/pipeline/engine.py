@@ -77,10 +77,12 @@ def derive_next(
 def settle(
     station: Station,
     archive: Archive,
-    on_progress: Callable[[int], object] | None = None,
+    on_progress: Callable[[float], None] | None = None,
     block: int = REPLAY_BLOCK,
 ) -> None:
-    """Do all that is queued, a transaction at a time. `on_progress` gets each block's length."""
+    """Do all that is queued, a transaction at a time. `on_progress` gets the fraction done."""
+    total = archive.underived.count(range(ALL_TIME.start, (archive.frontier or 0) + 1))
+    done = 0
     while True:
         with archive.transaction():
             period = derive_next(station, archive, block)
@@ -88,8 +90,9 @@ def settle(
                 daily.check_day(station, archive, day)
         if not period:
             break
+        done += len(period)
         if on_progress:
-            on_progress(len(period))
+            on_progress(done / max(total, done))
     with archive.transaction():
         daily.judge_days(station, archive)
         update_alerts(station, archive)

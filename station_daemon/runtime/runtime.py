@@ -29,6 +29,8 @@ class Runtime:
         """Fires after each commit of the pipeline, and so at least once a minute."""
         self.sample_listeners: list[Callable[[str, Readings], None]] = []
         """Each gets a source's name and its readings, old ones too, before they are stored."""
+        self.page_url: str | None = None
+        """Where the status page listens, once it does."""
         self.troubles: dict[tuple[str, str], str | None] = {}
         """What `report` was last told, by kind and subject."""
 

@@ -11,7 +11,7 @@ import typer
 from station_daemon.cli.options import STATION_FILE, Config, opened
 from station_daemon.cli.output import note, progress
 from station_daemon.errors import UsageError
-from station_daemon.times import ALL_TIME, readable
+from station_daemon.times import readable
 from station_drivers.source import SourceError
 
 if TYPE_CHECKING:
@@ -53,16 +53,8 @@ def settle_with_progress(station: Station, archive: Archive) -> None:
     """Derive all that is queued, with a progress bar."""
     from station_daemon.pipeline import engine
 
-    total = archive.underived.count(range(ALL_TIME.start, (archive.frontier or 0) + 1))
-    done = 0
     with progress("Checking") as show:
-
-        def step(minutes: int) -> None:
-            nonlocal done
-            done += minutes
-            show(done / max(total, done))
-
-        engine.settle(station, archive, step)
+        engine.settle(station, archive, show)
 
 
 def _load(station: Station, archive: Archive, source: str, path: Path) -> bool:

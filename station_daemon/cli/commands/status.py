@@ -1,0 +1,83 @@
+"""`station-daemon status`."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from station_daemon.cli.options import STATION_FILE, AsJson, Config, opened
+from station_daemon.cli.output import print_json, print_table, printable
+from station_daemon.times import duration, iso, readable
+
+if TYPE_CHECKING:
+    from station_daemon.products.status import ChannelStatus, Status
+
+
+def status(config: Config = STATION_FILE, as_json: AsJson = False) -> None:
+    """Show the latest values, their age, open alerts and the backlog."""
+    from station_daemon.archive.lock import is_running
+    from station_daemon.products.status import station_status
+
+    with opened(config) as (station, archive), archive.snapshot():
+        present = station_status(station, archive, time.time())
+    running = is_running(station.data_dir)
+    if as_json:
+        print_json({"station": station.site.id, "running": running} | _as_json(present))
+        return
+    print(f"Station {station.site.id}: the daemon is {'running' if running else 'not running'}.\n")
+    print_table(
+        ("channel", "value", "age", "quality"),
+        [_row(name, channel) for name, channel in present.channels.items()],
+    )
+    print()
+    for line in _lines(present, running=running):
+        print(printable(line))
+    if station.influxdb:
+        print(f"Backlog for InfluxDB: {present.backlog:,} minutes.")
+
+
+def _row(name: str, channel: ChannelStatus) -> tuple[str, ...]:
+    if channel.age_seconds is None:
+        return name, "", "", "no data yet"
+    value = "" if channel.value is None else f"{channel.value:.5g} {channel.unit}"
+    return name, value, duration(channel.age_seconds / 60), ", ".join([channel.qc, *channel.flags])
+
+
+def _lines(present: Status, *, running: bool) -> list[str]:
+    lines = [
+        f"Alert {alert.kind} ({alert.severity}) since {readable(alert.opened)}: {alert.message}"
+        for alert in present.alerts
+    ] or ["No open alerts."]
+    lines += [
+        f"Tracker {name}: {tracker.decision} ({tracker.reason}) at {readable(tracker.minute)}."
+        for name, tracker in present.trackers.items()
+        if tracker.minute is not None
+    ]
+    for name, source in present.sources.items() if running else ():
+        lines += [
+            f"Source {name} {part}".strip() + f": {why}" for part, why in source.troubles.items()
+        ]
+        if source.refused:
+            lines.append(f"Source {name} refused {source.refused:,}; last: {source.last_refusal}")
+    lines += [f"Readings set aside ({why}): {count:,}." for why, count in present.set_aside.items()]
+    return lines
+
+
+def _as_json(present: Status) -> dict[str, Any]:
+    data = asdict(present)
+    for entry in (*data["channels"].values(), *data["trackers"].values()):
+        minute = entry.pop("minute")
+        entry["time"] = None if minute is None else iso(minute)
+    data["alerts"] = [
+        {"kind": alert.kind, "channel": alert.channel, "severity": alert.severity}
+        | {"opened": iso(alert.opened), "closed": None, "message": alert.message}
+        for alert in present.alerts
+    ]
+    return data
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(status)

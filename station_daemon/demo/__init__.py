@@ -1,0 +1,1 @@
+"""A simulated station that needs no set-up."""
