@@ -14,3 +14,6 @@ class PublishSettings(BrokerSettings):
         description="Messages go to `PREFIX/minute` and `PREFIX/state`. "
         "Default: `station-daemon/STATION`.",
     )
+    alert_after: int = Field(
+        10, ge=0, le=10_080, description="Minutes that the broker may be away before an alert."
+    )

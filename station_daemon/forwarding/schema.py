@@ -17,7 +17,8 @@ DECISION = Measurement(
     {"decision": str, "code": int, "reason": str}
     | _floats("gain ghi critical flat tracked albedo gust angle target deviation"),
 )
-DAILY = Measurement("daily", {"value": float})
+DAILY = Measurement("daily", {"reason": str})
+"""It also has a float for each figure of a daily check."""
 ALERT = Measurement("alert", {"open": int, "severity": str, "message": str, "closed": int})
 NOTE = Measurement("note", {"text": str, "until": int})
 HEALTH = Measurement(

@@ -1,0 +1,72 @@
+"""The archive's minute series as line protocol."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from station_daemon.archive.archive import Archive
+from station_daemon.archive.layouts import SKY
+from station_daemon.config.station import Station
+from station_daemon.forwarding.schema import DECISION, MINUTE, SUN
+from station_daemon.forwarding.writer import BATCH_LINES
+from station_daemon.minutes.block import Block, read_block
+from station_daemon.qc.flags import Quality, quality
+from station_daemon.solar.arrays import Ints, Mask
+from station_daemon.times import DAY, HOUR
+from station_daemon.tracking.series import DECISIONS
+from station_daemon.tracking.terms import Decision, Reason
+
+
+def hours_per_batch(station: Station) -> int:
+    series = len(station.channels) + len(station.pv_trackers) + 1
+    return max(1, BATCH_LINES // (series * HOUR))
+
+
+def minute_lines(station: Station, archive: Archive, minutes: Ints) -> list[str]:
+    """The points of these minutes, which are in order and may lie years apart."""
+    lines: list[str] = []
+    for run in np.split(minutes, np.flatnonzero(np.diff(minutes) > DAY) + 1):
+        if len(run):
+            block = read_block(station, archive, range(int(run[0]), int(run[-1]) + 1))
+            wanted = np.isin(block.minutes, run)
+            lines += _channels(block, wanted)
+            lines += _sun(block, wanted)
+            lines += _decisions(archive, block, wanted)
+    return lines
+
+
+def _channels(block: Block, wanted: Mask) -> Iterator[str]:
+    for name, channel in block.station.channels.items():
+        results = block.results[name]
+        # A device that reports a fault leaves flags without a value, which counts as bad.
+        chosen = wanted & (~np.isnan(results["value"]) | (results["flags"] != 0))
+        rows = results[chosen]
+        yield from MINUTE.lines(
+            {"station": block.station.site.id, "channel": name, "quantity": channel.quantity},
+            block.minutes[chosen],
+            value=rows["value"],
+            raw=block.raw[name]["mean"][chosen],
+            qc=np.minimum(quality(rows), Quality.BAD),
+            flags=rows["flags"],
+        )
+
+
+def _sun(block: Block, wanted: Mask) -> list[str]:
+    chosen = wanted & SKY.filled(block.sky)
+    columns = {name: block.sky[name][chosen] for name in SUN.fields}
+    return SUN.lines({"station": block.station.site.id}, block.minutes[chosen], **columns)
+
+
+def _decisions(archive: Archive, block: Block, wanted: Mask) -> Iterator[str]:
+    for name in block.station.pv_trackers:
+        rows = archive.series.read(DECISIONS, name, block.period)
+        chosen = wanted & (rows["decided"] == 1)
+        rows = rows[chosen]
+        yield from DECISION.lines(
+            {"station": block.station.site.id, "tracker": name},
+            block.minutes[chosen],
+            decision=np.array([Decision(code).word for code in rows["decision"].tolist()]),
+            code=rows["decision"],
+            reason=np.array([Reason(code).word for code in rows["reason"].tolist()]),
+            **{field: rows[field] for field, kind in DECISION.fields.items() if kind is float},
+        )
