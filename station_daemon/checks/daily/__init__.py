@@ -1,0 +1,1 @@
+"""Checks of whole days: measure each day alone, then judge the history of those results."""

@@ -1,0 +1,1 @@
+"""Which way a tilted sensor points, by three methods."""

@@ -1,0 +1,87 @@
+"""The daily fit: the azimuth and gain with which Perez's model matches a tilted sensor.
+
+Fed with the same day's measured GHI, the model follows the haze that misleads method PA.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from station_daemon.solar.arrays import Floats, Ints, Mask
+from station_daemon.solar.azimuth.plane import TurningPlane
+from station_daemon.solar.geometry import Sun, cos_incidence
+from station_daemon.solar.robust import median, robust_fit
+
+HIGHEST_ZENITH = 78.0
+_LEAST_COS_INCIDENCE = 0.3
+_LEAST_MINUTES = 90
+_LEAST_MINUTES_A_SIDE = 30
+_MODEL_ERROR = 0.003
+_GAINS = (0.55, 1.6)
+"""Beyond these a sensor is under snow, in shade or broken."""
+_SEARCH = np.arange(0.0, 360.0, 6.0)[:, np.newaxis]
+
+
+class AzimuthFit(NamedTuple):
+    azimuth: float
+    uncertainty: float
+    """Degrees, one standard deviation from day to day."""
+    gain: float
+    """Measured over modelled."""
+    gain_uncertainty: float
+    inliers: Ints
+    """The rows that the result rests on."""
+
+
+def fit_azimuth(plane: TurningPlane, gti: Floats, step: int) -> AzimuthFit | None:
+    """Fit sunny rows of `step` minutes, whichever way the sensor points; None if too few fit."""
+    azimuth = _search(plane, gti)
+    for _ in range(5):
+        model, turned = plane.irradiance(azimuth + np.array([[0.0], [0.1]]))
+        residual = np.log(gti / model)
+        lit = plane.cos_incidence(azimuth) > _LEAST_COS_INCIDENCE
+        rows = np.flatnonzero(_unshaded(residual, lit))
+        if len(rows) < max(6, _LEAST_MINUTES / step):
+            return None
+        slope = np.log(turned[rows] / model[rows]) / 0.1
+        fit = robust_fit([slope, np.ones(len(rows))], residual[rows], _MODEL_ERROR)
+        if fit is None:
+            return None
+        azimuth += float(np.clip(fit.coefficients[0], -10, 10))
+        if abs(fit.coefficients[0]) < 1:
+            break
+    else:
+        return None
+    gain = float(np.exp(fit.coefficients[1]))
+    if not _GAINS[0] < gain < _GAINS[1] or fit.inliers.sum() < 0.6 * lit.sum():
+        return None
+    # Errors last for hours, so more rows do not average them away. About half of one acts as a
+    # turn; with the sun on one side of the plane only, a wrong tilt acts as one too.
+    sides = np.bincount(slope[fit.inliers] > 0, minlength=2)
+    share = 0.5 if sides.min() * step >= _LEAST_MINUTES_A_SIDE else 1.5
+    spread = share * np.hypot(fit.scatter, _MODEL_ERROR) * fit.leverage
+    return AzimuthFit(azimuth % 360, float(spread[0]), gain, float(spread[1]), rows[fit.inliers])
+
+
+def best_uncertainty(sun: Sun, tilt: float, azimuth: float) -> float:
+    """The uncertainty that a whole day of sunshine would give; infinite if the plane gets none."""
+    cosine, turned = cos_incidence(sun, tilt, azimuth + np.array([[0.0], [1.0]]))
+    lit = (sun.zenith < HIGHEST_ZENITH) & (cosine > _LEAST_COS_INCIDENCE)
+    if lit.sum() < 3:
+        return np.inf
+    slope = turned[lit] / cosine[lit] - 1
+    share = 0.5 if slope.min() < 0 < slope.max() else 1.5
+    return float(share * _MODEL_ERROR / max(slope.std(), 1e-9))
+
+
+def _search(plane: TurningPlane, gti: Floats) -> float:
+    some = slice(None, None, max(1, len(gti) // 30))
+    residual = np.log(gti[some] / plane[some].irradiance(_SEARCH))
+    gain = np.sort(residual, axis=1)[:, [residual.shape[1] // 2]]
+    # A capped cost, so that hours of shade count no more than any other misfit.
+    cost = np.minimum(np.abs(residual - gain), 0.1).mean(axis=1) + 0.02 * np.abs(gain[:, 0])
+    return float(_SEARCH[cost.argmin(), 0])
+
+
+def _unshaded(residual: Floats, lit: Mask) -> Mask:
+    return lit & (np.abs(residual - median(residual[lit])) < 0.2) if lit.any() else lit

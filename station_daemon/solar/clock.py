@@ -1,0 +1,150 @@
+"""How far a day's stamps lie from the sun, from the symmetry of morning and afternoon.
+
+Ineichen (2013, section 3.1) lays the afternoon over the morning and looks; here the shift that
+makes them meet is fitted. Offsets are in minutes, and positive when the stamps are ahead. Arrays
+cover one whole day in rows `step` minutes apart.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from station_daemon.solar.arrays import Floats, Mask, wrap_degrees
+from station_daemon.solar.clear_periods import CALM_RIPPLE, bright, steady
+from station_daemon.solar.clearsky import Components, esra
+from station_daemon.solar.geometry import Sun
+from station_daemon.solar.robust import LinearFit, median, robust_fit
+
+_MINUTES_PER_DEGREE = 4.0
+_FIRST_LIGHT = 3.0
+"""W/m² above the night's reading. A clear sky gives that with the sun 1.5° below the horizon."""
+_FIRST_LIGHT_ZENITH = 91.5
+_LOWEST_SUN = np.cos(np.radians(80.0))
+_TYPICAL_TURBIDITY = 3.5
+_MODEL_ERROR = 0.005
+_WORST_UNCERTAINTY = 4.0
+
+
+class Offset(NamedTuple):
+    minutes: float
+    uncertainty: float
+
+
+def twilight_offset(sun: Sun, values: Floats, step: int) -> Offset | None:
+    """From the middle of the night between last and first light; None in polar day and night.
+
+    Coarse, but it works under cloud, for any offset, and whichever way the sensor points.
+    """
+    true_night = step * int((sun.zenith > _FIRST_LIGHT_ZENITH).sum())
+    known = np.isfinite(values)
+    if not 180 <= true_night <= 1200 or known.sum() < 10:
+        return None
+    darkest = min(float(np.sort(values[known])[known.sum() // 10]), 10.0)
+    lit = np.flatnonzero(values > darkest + 4 * _FIRST_LIGHT)
+    if len(lit) < 3:
+        return None
+    gaps = np.diff(lit, append=lit[0] + len(values))
+    last_lit = lit[gaps.argmax()]
+    night = np.roll(values, -last_lit)[: gaps.max() + 1]
+    dusk, dawn = _rows_to_dark(night, step), len(night) - 1 - _rows_to_dark(night[::-1], step)
+    # Cloud and hills lengthen the night, and all of that may fall at one end.
+    excess = abs((dawn - dusk) * step - true_night)
+    if not excess <= 120:
+        return None
+    midnight = sun.hour_angle[last_lit] + (dusk + dawn) / 2 * step / _MINUTES_PER_DEGREE
+    minutes = float(wrap_degrees(midnight - 180.0)) * _MINUTES_PER_DEGREE
+    return Offset(minutes, float(np.linalg.norm((2.5, excess / 5, step / 4))))
+
+
+def sunshine_offset(
+    sun: Sun, latitude: float, altitude: float, measured: Components, step: int, start: float
+) -> Offset | None:
+    """From GHI in sunshine on both sides of noon, searching from the offset `start`.
+
+    GHI is compared with DNI·μ + DHI where those are measured, which haze does not disturb, and
+    else with a clear sky of free height and width. A GHI sensor that leans east or west by 1°
+    gives the same picture as a clock that is off by 4 min / cos(latitude).
+    """
+    sky = _ShiftedSky(sun, latitude, altitude)
+    if np.isfinite(measured.dni + measured.dhi).any() and (
+        found := _converge(sky, measured, steady(measured.ghi, step, CALM_RIPPLE), step, start)
+    ):
+        return found
+    nothing = np.full(len(measured.ghi), np.nan)
+    alone = Components(measured.ghi, nothing, nothing)
+    return _converge(sky, alone, steady(measured.ghi, step), step, start)
+
+
+def brightest_hour_offset(sun: Sun, ghi: Floats) -> float:
+    """A first guess where there is no night: the phase of the daily wave."""
+    wave = np.nansum(ghi * np.exp(1j * np.radians(sun.hour_angle)))
+    return float(np.degrees(np.angle(wave))) * _MINUTES_PER_DEGREE
+
+
+def _rows_to_dark(night: Floats, step: int) -> float:
+    """Where the light has faded, in rows from the start of `night`; NaN if that was not seen."""
+    # A thermopile's offset is larger at dusk than at dawn, so each end has its own zero.
+    nearby = night[: len(night) // 2][60 // step : 150 // step + 1]
+    nearby = nearby[np.isfinite(nearby)]
+    level = _FIRST_LIGHT + (median(nearby) if len(nearby) else 0.0)
+    row = int(np.argmax(~(night > level)))
+    if row == 0 or np.isnan(night[row]):
+        return np.nan
+    return float(row - (level - night[row]) / (night[row - 1] - night[row]))
+
+
+class _ShiftedSky(NamedTuple):
+    sun: Sun
+    latitude: float
+    altitude: float
+
+    def at(self, offset: float, rows: Mask) -> tuple[Floats, Floats, Components]:
+        """μ, its rise per minute of offset, and the clear sky, if the stamps are so far ahead."""
+        latitude, declination = np.radians(self.latitude), np.radians(self.sun.declination[rows])
+        hour_angle = np.radians(self.sun.hour_angle[rows] - offset / _MINUTES_PER_DEGREE)
+        swing = np.cos(latitude) * np.cos(declination)
+        mu = np.sin(latitude) * np.sin(declination) + swing * np.cos(hour_angle)
+        rise = swing * np.sin(hour_angle) * np.radians(1 / _MINUTES_PER_DEGREE)
+        elevation = np.degrees(np.arcsin(np.clip(mu, -1.0, 1.0)))
+        clear = esra(elevation, _TYPICAL_TURBIDITY, self.altitude, self.sun.dni_extra[rows])
+        return mu, rise, clear
+
+
+def _converge(
+    sky: _ShiftedSky, measured: Components, smooth: Mask, step: int, offset: float
+) -> Offset | None:
+    smooth = smooth & (measured.ghi > 50)
+    if smooth.sum() * step < 60:
+        return None
+    candidates = Components(*(values[smooth] for values in measured))
+    by_closure = bool(np.isfinite(candidates.dni).any())
+    for _ in range(4):
+        fit = _fit_shift(*sky.at(offset, smooth), candidates, by_closure, step)
+        if fit is None:
+            return None
+        offset += float(fit.coefficients[0])
+        if abs(fit.coefficients[0]) < 4:
+            worst_case = fit.leverage[0] * np.hypot(fit.scatter, _MODEL_ERROR)
+            # Haze that thickens during the day fits a shifted clear sky well, and is still wrong.
+            uncertainty = float(np.hypot(1.0, (0.4 if by_closure else 0.8) * worst_case))
+            return Offset(offset, uncertainty) if uncertainty <= _WORST_UNCERTAINTY else None
+    return None
+
+
+def _fit_shift(
+    mu: Floats, rise: Floats, clear: Components, measured: Components, by_closure: bool, step: int
+) -> LinearFit | None:
+    rows = bright(measured.ghi, clear.ghi, mu > _LOWEST_SUN)
+    if by_closure:
+        rows &= (measured.dni > 0.4 * clear.dni) & (measured.dhi > 0)
+    if min((rise[rows] < 0).sum(), (rise[rows] > 0).sum()) < max(2, 20 / step):
+        return None
+    mu, rise = mu[rows], rise[rows]
+    if by_closure:
+        model = measured.dni[rows] * mu + measured.dhi[rows]
+        slope, shape = measured.dni[rows] * rise / model, measured.dhi[rows] / model
+    else:
+        # Clear-sky GHI goes about as μ to the power of 1.2.
+        model, slope, shape = clear.ghi[rows], 1.2 * rise / mu, np.log(mu)
+    columns = [slope, np.ones(len(mu)), shape]
+    return robust_fit(columns, np.log(measured.ghi[rows] / model), _MODEL_ERROR / 2)
