@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Container
 from dataclasses import asdict, dataclass, field
 from hashlib import blake2b
 
@@ -68,11 +69,11 @@ class Bookmark:
     def newest_first(self) -> list[tuple[str, Mark]]:
         return sorted(self.marks.items(), key=lambda entry: -entry[1].modified)
 
-    def retire_old_marks(self) -> None:
+    def retire_old_marks(self, unfinished: Container[str]) -> None:
         marks = self.newest_first()
         for rank, (name, mark) in enumerate(marks[_FEWEST_MARKS:], _FEWEST_MARKS):
             idle = marks[0][1].modified - mark.modified > _ACTIVE_SECONDS
-            if rank >= _MOST_MARKS or idle:
+            if (rank >= _MOST_MARKS or idle) and (mark.finished or name not in unfinished):
                 del self.marks[name]
                 self.retired |= {mark.finished} - {""}
 

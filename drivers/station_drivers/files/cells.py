@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -111,7 +112,7 @@ def to_number(cell: str, mark: str | None = None) -> float | None:
     if mark != "," or "." not in cell:
         with suppress(ValueError):
             return float(cell)
-    cell = _BLANK_GROUPS.sub("", cell.replace("−", "-"))
+    cell = _BLANK_GROUPS.sub("", unicodedata.normalize("NFKC", cell).replace("−", "-"))
     if "." in cell and "," in cell:
         mark = max(".,", key=cell.rfind)
     if mark and _GROUPED[mark].fullmatch(cell):

@@ -22,7 +22,8 @@ from station_drivers.source import SourceContext, SourceError
 _LISTING_SHARE = 0.003
 """The share of a core that listing may take. Files already known are still looked at each time."""
 _LONGEST_UNLISTED = 30
-_LONG_AGO = 3600
+_COPYING = 120
+"""Seconds for which an unchanged file that ends too early may still be on its way."""
 
 Files = dict[str, os.stat_result]
 
@@ -180,15 +181,15 @@ class Folder:
         return None
 
     def _try(self, name: str, status: os.stat_result, quiet: float) -> Iterator[Step]:
-        if time.time() - status.st_mtime > _LONG_AGO:
-            quiet = _LONG_AGO
+        if time.time() - status.st_mtime > STOPPED:
+            quiet = STOPPED
         try:
             with TextFile(self._root / name) as file:
                 yield from self._read(name, file, status, quiet)
         except NoRowsError:
             pass
         except SourceError as error:
-            if not isinstance(error, UnfinishedError) or quiet >= STOPPED:
+            if not isinstance(error, UnfinishedError) or quiet >= _COPYING:
                 self._complain(name, str(error), status, quiet)
         else:
             self.problems.pop(name, None)
@@ -226,5 +227,5 @@ class Folder:
     def _step(self, name: str, mark: Mark, batch: list[Readings], refused: list[str]) -> Step:
         self._book.marks[name] = mark
         if mark.finished:
-            self._book.retire_old_marks()
+            self._book.retire_old_marks(self._attempts)
         return Step(batch, refused, self._book.dump())

@@ -19,8 +19,11 @@ from station_drivers.readings import Readings
 
 PAUSED = 3
 """Seconds without a change after which a writer is taken to be between two rows."""
-STOPPED = 120
-"""Seconds without a change after which it is taken to have written all it is going to."""
+STOPPED = 3600
+"""Seconds without a change after which it is taken to have written all it is going to.
+
+It is long because a buffered writer rests in the middle of a number, and a stored value stands.
+"""
 
 _MOST_AHEAD = 2
 

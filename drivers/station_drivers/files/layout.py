@@ -9,7 +9,7 @@ from station_drivers.files.names import Columns, plain
 from station_drivers.files.settings import FileSettings
 from station_drivers.files.text import LONGEST_LINE, TOO_LONG, NoRowsError
 from station_drivers.files.time_columns import ARRAY_FORMAT, Rows, TimeColumns, find_time_columns
-from station_drivers.files.times import ZONE_HOURS, is_stamp
+from station_drivers.files.times import ZONE_HOURS, is_stamp, parse_stamps
 from station_drivers.source import SourceError
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
@@ -37,6 +37,8 @@ class Layout:
     least: int
     """The fewest cells that a whole row has."""
     time: TimeColumns
+    zoned: bool
+    """The stamps carry their own zone."""
     decimal: str | None
     array_id: str | None
     """The first cell of the rows to read, in a Campbell array file."""
@@ -149,6 +151,7 @@ def _starting_at(
         body=header[-1][0] + 1 if header else 0,
         least=_least_cells(rows, min(width, len(names))),
         time=time,
+        zoned=bool(parse_stamps(time.texts(rows[:1]), time.format).zoned[0]),
         decimal=decimal_mark(values) or ("." if delimiter == "," else None),
         array_id=array_id,
     )

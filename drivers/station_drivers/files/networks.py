@@ -27,7 +27,7 @@ from station_drivers.stamps import parse_zone
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-SRML_ZONE = "-08:00"
+_SRML_ZONE = "-08:00"
 
 _LARGEST = 64 << 20
 _NUMBERS = re.compile(r"\s*(?:-?(?:\d+\.?\d*|\.\d+)(?:\s+|$))+")
@@ -49,6 +49,8 @@ class NetworkFile:
     bad: _Bad
     site: dict[str, float] = field(default_factory=dict)
     """Latitude, longitude and altitude, if the file gives them."""
+    zone: str = "UTC"
+    """That of the stamps as they are written."""
     end: Place = TOP
     """Just after the last line that has a line end."""
 
@@ -180,8 +182,9 @@ def _read_srml(lines: list[str], network: str, settings: FileSettings) -> Networ
         column += [element] if element != column[0] else []
         if quantity and not any(quantity in other for other in names):
             column.append(quantity)
-    stamps, _ = LocalClock(parse_zone(settings.timezone or SRML_ZONE)).to_utc(wall)
-    return NetworkFile(stamps, names, _columns(frame), bad)
+    zone = settings.timezone or _SRML_ZONE
+    stamps, _ = LocalClock(parse_zone(zone)).to_utc(wall)
+    return NetworkFile(stamps, names, _columns(frame), bad, zone=zone)
 
 
 def _read_bsrn(lines: list[str], network: str, settings: FileSettings) -> NetworkFile:

@@ -48,7 +48,7 @@ def read_file(
     with opened(path) as file:
         network = network_format(file, settings)
         spacing = Spacing()
-        for rows in _all_rows(file, network, settings, fields, on_bad_row):
+        for rows in all_rows(file, network, settings, fields, on_bad_row):
             batch, spacing = to_readings(rows, spacing, settings, stamp_of(network, settings))
             yield from batch
             if on_progress:
@@ -64,13 +64,11 @@ def read_series(
     """All of a file at once, with its stamps unshifted. Rows may be days or months apart."""
     with opened(path) as file:
         network = network_format(file, settings)
-        blocks = list(_all_rows(file, network, settings, fields, on_bad_row))
+        blocks = list(all_rows(file, network, settings, fields, on_bad_row))
     times = np.concatenate([rows.stamps for rows in blocks])
     order = np.argsort(times, kind="stable")
     values = {
-        name: np.concatenate(
-            [rows.values.get(name, np.full(len(rows.stamps), np.nan)) for rows in blocks]
-        )[order]
+        name: np.concatenate([rows.column(name) for rows in blocks])[order]
         for name in fields
         if any(name in rows.values for rows in blocks)
     }
@@ -108,13 +106,14 @@ def to_readings(
     return sorted(batch, key=lambda readings: int(readings.times[0])), after
 
 
-def _all_rows(
+def all_rows(
     file: TextFile,
     network: str | None,
     settings: FileSettings,
     fields: Sequence[str],
     on_bad_row: Callable[[int, str], None],
 ) -> Iterator[Rows]:
+    """The blocks of a file that hold any rows."""
     if network:
         blocks = iter([read_network(file, network, settings).rows(fields, settings)])
     else:

@@ -1,5 +1,6 @@
 """Reads the rows of a delimited table, block by block, from any place in the file."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -23,6 +24,7 @@ from station_drivers.stamps import parse_zone
 _STAND_INS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999)
 _INTEGER_LIMITS = (-(2**31), 2**31 - 1, -2.147484e9, 2.147484e9)
 _CAMPBELL_OVERFLOWS = (6999, 7999)
+_SPREADSHEET_ERROR = re.compile(r"#+[,;\t]|#[A-Z/0]+[!?]|#N/A")
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,10 @@ class Rows:
     """False if the stamps are dates alone."""
     ended: bool = True
     """False for a last line that has no line end."""
+
+    def column(self, field: str) -> NDArray[np.float64]:
+        """A field's values, all NaN if the header above these rows lacks it."""
+        return self.values.get(field, np.full(len(self.stamps), np.nan))
 
 
 class Table:
@@ -245,7 +251,8 @@ def _of_array(line: str, array_id: str, delimiter: str) -> str:
 
 
 def _is_blank_or_note(line: str) -> bool:
-    return line.startswith("#") or not line.strip(' \t,;|"')
+    comment = line.startswith("#") and not _SPREADSHEET_ERROR.match(line)
+    return comment or not line.strip(' \t,;|"-=')
 
 
 def _skipped(stamp: str, clock: LocalClock) -> str:

@@ -1,0 +1,1 @@
+"""Writes a first station file, with the channels guessed from a logger file."""
