@@ -133,7 +133,7 @@ class TrackerSettings(Table):
         return {
             f"{key}[{index}]": (name, quantities)
             for key, names, quantities in lists
-            for index, name in enumerate(names or ())
+            for index, name in enumerate(names or (), 1)
         }
 
     @model_validator(mode="after")

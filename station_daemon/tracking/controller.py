@@ -27,22 +27,31 @@ class Memory(NamedTuple):
 class Controller:
     """Times are seconds since 1970 UTC. It does no I/O."""
 
-    def __init__(self, tracker: TrackerSettings, guarded: bool, memory: Memory, now: float) -> None:
-        """`guarded` says whether a wind sensor guards the tracker."""
+    def __init__(
+        self, tracker: TrackerSettings, wind_interval: int | None, memory: Memory, now: float
+    ) -> None:
+        """`wind_interval` is the seconds between wind readings; None if no sensor guards it."""
         self._tracker = tracker
-        self._guarded = guarded
+        self._guarded = wind_interval is not None
         self._now = int(now)
         self._decision = Decision(memory.decision)
         # Nobody watched the wind while the daemon was down, so a hold begins anew. A tracker that
         # was not stowed gives the sensor the usual time to be heard.
-        patience = 0 if self._decision == Decision.WIND else 60 * tracker.wind_stale_minutes
-        self._guard = GuardState(memory.holding, self._now + patience, self._now)
+        usual = self._now + (wind_interval or 0) + 60 * tracker.wind_stale_minutes
+        known_until = self._now if self._decision == Decision.WIND else usual
+        self._guard = GuardState(memory.holding, known_until, self._now)
+        self._first_due = usual
         self._wind: Order | None = None
         self._lit_until = now + 60 * LIGHT_PATIENCE if self._decision == Decision.FLAT else 0.0
 
     @property
     def memory(self) -> Memory:
         return Memory(self._decision, self._guard.holding)
+
+    @property
+    def wind_lost(self) -> bool:
+        """Whether good wind readings are overdue, as of the last call."""
+        return self._guarded and self._now >= max(self._guard.known_until, self._first_due)
 
     def hear_wind(
         self, now: float, times: Floats, speeds: Floats, trusted: Mask, interval: float = 0.0
@@ -84,9 +93,12 @@ class Controller:
         # A clock that is set back must not make a dead sensor look fresh.
         step_back = max(self._now - int(now), 0)
         self._now = int(now)
+        self._first_due -= step_back
         before = GuardState(holding, known_until - step_back, windy_at - step_back)
         reading = Wind(*(np.array([x]) for x in (self._now, gust, trusted, int(due))))
         found = guard(self._tracker, reading, before)
-        self._guard = GuardState(*(column.item() for column in found[:3]))
+        self._guard = GuardState(
+            bool(found.holding[0]), int(found.known_until[0]), int(found.windy_at[0])
+        )
         cases = (Order(decision, reason) for when, decision, reason in wind_cases(found) if when[0])
         self._wind = next(cases, None)

@@ -86,7 +86,7 @@ def _follow_albedo(rows: Rows, inputs: Inputs, before: Rows) -> None:
     ghi = inputs.light.ghi
     albedo = inputs.reflected / np.where(ghi >= _ALBEDO_GHI, ghi, np.nan)
     measured = albedo >= _LOWEST_ALBEDO
-    until = latest(measured, inputs.minutes + DAY, before["albedo_until"])
+    until = latest(measured, inputs.minutes + DAY, int(before["albedo_until"]))
     last = carried(measured, np.minimum(albedo[measured], _HIGHEST_ALBEDO), before["albedo"])
     rows["albedo"] = np.where(inputs.minutes < until, last, inputs.albedo)
     rows["albedo_until"] = until
@@ -110,7 +110,7 @@ def _compare_positions(rows: Rows, tracker: TrackerSettings, inputs: Inputs) -> 
 def _follow_sky(rows: Rows, tracker: TrackerSettings, inputs: Inputs, before: Rows) -> None:
     seen = rows["span"] > 0
     span = rows["span"].astype(np.int64)
-    until = latest(seen, inputs.minutes + span + LIGHT_PATIENCE, before["light_until"])
+    until = latest(seen, inputs.minutes + span + LIGHT_PATIENCE, int(before["light_until"]))
     if tracker.policy == "quesada":
         tallies = np.zeros((seen.sum(), 3), dtype=np.int64)
         tallies[:, 0] = (rows["ghi"] < rows["critical"])[seen]

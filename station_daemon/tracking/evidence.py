@@ -9,7 +9,7 @@ from station_daemon.solar.arrays import Floats, Ints, Mask
 from station_daemon.solar.clearsky import Components
 from station_daemon.solar.geometry import Sun
 from station_daemon.solar.stow import critical_clearness, diffuse_fraction, plane_factors
-from station_daemon.solar.transposition import complete_components, estimate_components, transpose
+from station_daemon.solar.transposition import complete_components, transpose
 from station_daemon.tracking.plane import flat_plane, tracking_plane
 from station_daemon.tracking.terms import Evidence
 
@@ -47,7 +47,7 @@ class Comparison:
     critical: Floats
     """The paper's critical irradiance."""
     flat: Floats
-    """The best estimate of what the flat plane receives, for the ledger."""
+    """What the flat plane receives, by that evidence."""
     tracked: Floats
 
 
@@ -55,33 +55,27 @@ def compare(tracker: TrackerSettings, sun: Sun, light: Light, albedo: Floats) ->
     """Compare the positions for rows in which the sun is up."""
     planes = flat_plane(tracker), tracking_plane(tracker, sun)
     ghi, parts = _believable(sun, light)
-    measured = np.isfinite(parts.ghi)
-    modelled = estimate_components(sun, np.where(measured, parts.ghi, ghi), parts.dni, parts.dhi)
-    flat, tracked = (
-        transpose(sun, modelled, tilt, facing, albedo).total for tilt, facing in planes
-    )
+    clearness = ghi / sun.ghi_extra
+    factors = [plane_factors(sun, tilt, facing, albedo) for tilt, facing in planes]
+    critical = critical_clearness(*np.subtract(factors[1], factors[0]))
+    diffuse = diffuse_fraction(clearness)
+    flat, tracked = (ghi * ((1 - diffuse) * beam + diffuse * sky) for beam, sky in factors)
+    by_ghi = flat - tracked
+    evidence = np.where(np.isfinite(ghi), Evidence.GHI, Evidence.NONE)
 
     # A tilted plane sees at least half the sky; a sensor that reads far less is dead or covered.
-    in_plane = ~measured & (light.in_plane > 0.3 * ghi) & (tracker.axis_tilt == 0)
-    flat = np.where(in_plane, ghi, flat)
-    tracked = np.where(in_plane, light.in_plane, tracked)
-    evidence = np.select(
-        [measured, in_plane, np.isfinite(ghi)],
-        [Evidence.COMPONENTS, Evidence.IN_PLANE, Evidence.GHI],
-        Evidence.NONE,
-    )
+    in_plane = light.in_plane > 0.3 * flat
+    tracked[in_plane] = light.in_plane[in_plane]
+    evidence[in_plane] = Evidence.IN_PLANE
 
-    (flat_beam, flat_sky), (beam, sky) = (
-        plane_factors(sun, tilt, facing, albedo) for tilt, facing in planes
-    )
-    clearness = ghi / sun.ghi_extra
-    diffuse = diffuse_fraction(clearness)
-    by_ghi = ghi * ((1 - diffuse) * (flat_beam - beam) + diffuse * (flat_sky - sky))
-    critical = critical_clearness(beam - flat_beam, sky - flat_sky)
+    if (measured := np.isfinite(parts.ghi)).any():
+        for estimate, (tilt, facing) in zip((flat, tracked), planes, strict=True):
+            estimate[measured] = transpose(sun, parts, tilt, facing, albedo).total[measured]
+        evidence[measured] = Evidence.COMPONENTS
 
     # A stopped instrument tracker gives no beam and a bright "diffuse" sky. GHI sees through that.
     bright = clearness > np.maximum(_BRIGHT_OVER_CRITICAL * critical, _BRIGHT_CLEARNESS)
-    gain = np.where(evidence == Evidence.GHI, by_ghi, flat - tracked)
+    gain = flat - tracked
     gain = np.where(bright & (gain > by_ghi / 4), np.minimum(gain, by_ghi), gain)
     return Comparison(evidence, gain, ghi, critical * sun.ghi_extra, flat, tracked)
 

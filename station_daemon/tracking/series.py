@@ -1,6 +1,8 @@
 """What the archive keeps for each PV tracker, under the tracker's name."""
 
+from station_daemon.archive.archive import Archive
 from station_daemon.archive.series import Layout
+from station_daemon.tracking.terms import Decision
 
 DECISIONS = Layout(
     "decision",
@@ -42,9 +44,7 @@ DECISIONS = Layout(
 COMMANDS = Layout(
     "command",
     (
-        # A number of `terms.Delivery`.
-        ("delivery", "<u1"),
-        # The `terms.Decision` in force at the end of the minute.
+        # The `terms.Decision` in force at the end of the minute; 0 if none was delivered.
         ("decision", "<u1"),
         # The position that the link reported, in degrees.
         ("angle", "<f4"),
@@ -52,3 +52,10 @@ COMMANDS = Layout(
     ),
 )
 """What the live controller did. Like raw values, it is never derived again."""
+
+
+def decision_words(archive: Archive, tracker: str, period: range) -> list[str]:
+    """For each minute `track`, `flat`, `wind` or `night`; empty where nothing was decided."""
+    rows = archive.series.read(DECISIONS, tracker, period)
+    words = ["", *(decision.word for decision in Decision)]
+    return [words[number] for number in (rows["decided"] + rows["decision"]).tolist()]

@@ -45,14 +45,6 @@ class Evidence(_Term):
     COMPONENTS = 3
 
 
-class Delivery(_Term):
-    """What became of the live controller's command."""
-
-    NOT_COMMANDED = 0
-    DELIVERED = 1
-    FAILED = 2
-
-
 _PHRASES = {
     Reason.SUN_DOWN: "the sun is down",
     Reason.SUNLIGHT: "tracking collects more",
