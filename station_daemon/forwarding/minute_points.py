@@ -6,15 +6,21 @@ import numpy as np
 
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import SKY
+from station_daemon.config.quantities import IRRADIANCE
 from station_daemon.config.station import Station
-from station_daemon.forwarding.schema import DECISION, MINUTE, SUN
+from station_daemon.forwarding.lines import Measurement, Tags
+from station_daemon.forwarding.schema import DAILY_TOTAL, DECISION, HOURLY, MINUTE, SUN
 from station_daemon.forwarding.writer import BATCH_LINES
 from station_daemon.minutes.block import Block, read_block
+from station_daemon.products.aggregates import aggregate
+from station_daemon.products.periods import Interval, period_of
 from station_daemon.qc.flags import Quality, quality
 from station_daemon.solar.arrays import Ints, Mask
 from station_daemon.times import DAY, HOUR
 from station_daemon.tracking.series import DECISIONS
 from station_daemon.tracking.terms import Decision, Reason
+
+_AGGREGATES: dict[Interval, Measurement] = {"hour": HOURLY, "day": DAILY_TOTAL}
 
 
 def hours_per_batch(station: Station) -> int:
@@ -23,7 +29,7 @@ def hours_per_batch(station: Station) -> int:
 
 
 def minute_lines(station: Station, archive: Archive, minutes: Ints) -> list[str]:
-    """The points of these minutes, which are in order and may lie years apart."""
+    """The points that rest on these minutes, which are in order and may lie years apart."""
     lines: list[str] = []
     for run in np.split(minutes, np.flatnonzero(np.diff(minutes) > DAY) + 1):
         if len(run):
@@ -32,17 +38,17 @@ def minute_lines(station: Station, archive: Archive, minutes: Ints) -> list[str]
             lines += _channels(block, wanted)
             lines += _sun(block, wanted)
             lines += _decisions(archive, block, wanted)
+            lines += _aggregates(archive, block, wanted)
     return lines
 
 
 def _channels(block: Block, wanted: Mask) -> Iterator[str]:
-    for name, channel in block.station.channels.items():
-        results = block.results[name]
+    for name, results in block.results.items():
         # A device that reports a fault leaves flags without a value, which counts as bad.
         chosen = wanted & (~np.isnan(results["value"]) | (results["flags"] != 0))
         rows = results[chosen]
         yield from MINUTE.lines(
-            {"station": block.station.site.id, "channel": name, "quantity": channel.quantity},
+            _tags(block.station, name),
             block.minutes[chosen],
             value=rows["value"],
             raw=block.raw[name]["mean"][chosen],
@@ -70,3 +76,25 @@ def _decisions(archive: Archive, block: Block, wanted: Mask) -> Iterator[str]:
             reason=np.array([Reason(code).word for code in rows["reason"].tolist()]),
             **{field: rows[field] for field, kind in DECISION.fields.items() if kind is float},
         )
+
+
+def _aggregates(archive: Archive, block: Block, wanted: Mask) -> Iterator[str]:
+    """The hours and days that the rows bear on, once they have closed."""
+    station = block.station
+    span = np.max([block.span(name) for name in block.results], axis=0).clip(min=1)
+    first = int((block.minutes - span + 1)[wanted].min())
+    for interval, measurement in _AGGREGATES.items():
+        still_open = period_of(station.site, (archive.frontier or 0) + 1, interval)
+        if not (closed := range(first, min(block.period.stop, still_open.start))):
+            continue
+        sums = aggregate(station, archive, closed, interval)
+        for name, figure in sums.channels.items():
+            columns = {"mean": figure.mean, "completeness": figure.completeness}
+            if station.channels[name].quantity in IRRADIANCE:
+                columns["energy"] = figure.value
+            yield from measurement.lines(_tags(station, name), sums.ends, **columns)
+
+
+def _tags(station: Station, channel: str) -> Tags:
+    quantity = station.channels[channel].quantity
+    return {"station": station.site.id, "channel": channel, "quantity": quantity}

@@ -8,6 +8,8 @@ def _floats(names: str) -> dict[str, type[float] | type[int] | type[str]]:
 
 
 MINUTE = Measurement("minute", {"value": float, "raw": float, "qc": int, "flags": int})
+HOURLY = Measurement("hour", _floats("mean energy completeness"))
+DAILY_TOTAL = Measurement("day", HOURLY.fields)
 SUN = Measurement(
     "sun",
     _floats("zenith azimuth ghi_clear dni_clear dhi_clear kt kt_prime kb kbc") | {"sky_class": int},

@@ -1,0 +1,256 @@
+import asyncio
+import logging
+from datetime import date
+from types import SimpleNamespace
+
+import pytest
+
+from station_daemon.archive.alerts import Alert
+from station_daemon.archive.daily import DailyResult
+from station_daemon.archive.notes import Note
+from station_daemon.forwarding import forwarder
+from station_daemon.qc.flags import Flag
+from station_daemon.runtime.store import Store
+from station_daemon.times import DAY, HOUR
+from tests.support.forwarding import (
+    NOON,
+    WEB,
+    daemon,
+    feed,
+    forwarding_alerts,
+    next_minute,
+    read,
+    table,
+)
+from tests.support.influx_stub import InfluxStub, refusal
+from tests.support.polling import until
+from tests.support.servers import InfluxDB
+from tests.support.stations import at, channel, clear_rows, make_station, replay
+
+
+@pytest.fixture
+def quick_retries(monkeypatch):
+    monkeypatch.setattr(forwarder, "_FIRST_RETRY_SECONDS", 0.02)
+    monkeypatch.setattr(forwarder, "_LAST_RETRY_SECONDS", 0.1)
+
+
+def station_for(folder, more="", **keys):
+    return make_station(folder, channel("ghi") + WEB + more + table("influxdb", **keys))
+
+
+@pytest.fixture
+def station(tmp_path, influxdb):
+    return station_for(tmp_path, url=influxdb.url, database="solar")
+
+
+def values(influxdb):
+    return {row["time"] // 60: row["value"] for row in influxdb.query("SELECT value FROM minute")}
+
+
+def backlog(station):
+    return read(station, lambda archive: archive.unsent_minutes.count(range(NOON - HOUR)))
+
+
+def all_closed(station):
+    alerts = forwarding_alerts(station)
+    return alerts and all(alert.closed is not None for alert in alerts)
+
+
+async def test_history_arrives_in_every_measurement_with_fixed_types(tmp_path, influxdb):
+    tracker = table("trackers.array", role="pv", axes=2)
+    station = station_for(tmp_path, tracker, url=influxdb.url, database="solar")
+    history = clear_rows(station, range(at("2025-06-19T23:01"), NOON + 1))
+    ghi = history.values["ghi"]
+    ghi[-1] = 5000
+    replay(station, history)
+    async with daemon(station):
+        await until(lambda: not backlog(station) and len(values(influxdb)) == len(ghi))
+
+    (last,) = influxdb.query("SELECT * FROM minute ORDER BY time DESC LIMIT 1")
+    assert last.pop("flags") & Flag.IMPOSSIBLE
+    tags = {"station": "test", "channel": "ghi", "quantity": "ghi"}
+    assert last == tags | {"time": NOON * 60, "value": 5000, "raw": 5000, "qc": 2}
+    assert list(values(influxdb).values()) == ghi.tolist()
+    types = {
+        row["fieldKey"]: row["fieldType"] for row in influxdb.query("SHOW FIELD KEYS FROM minute")
+    }
+    assert types == {"value": "float", "raw": "float", "qc": "integer", "flags": "integer"}
+    (day,) = influxdb.query("SELECT * FROM day")
+    assert (day["time"], day["completeness"]) == (at("2025-06-20T23:00") * 60, 1)
+    assert day["energy"] == pytest.approx(ghi[:DAY].sum() / HOUR)
+    hours = influxdb.query("SELECT * FROM hour")
+    assert [hours[-1]["time"], len(hours)] == [at("2025-06-21T11:00") * 60, 36]
+    (sun,) = influxdb.query(f"SELECT * FROM sun WHERE time = {(NOON - 19) * 60}s")
+    assert (sun["zenith"], sun["sky_class"]) == (pytest.approx(47 - 23.44, abs=0.1), 3)
+    decisions = influxdb.query("SELECT decision, code FROM decision")
+    assert {(row["decision"], row["code"]) for row in decisions} == {("night", 0), ("track", 1)}
+    (health,) = influxdb.query("SELECT * FROM health")
+    assert health["memory_mb"] > 10
+    assert influxdb.query("SELECT * FROM source")[0]["source"] == "logger"
+
+
+async def test_a_late_reading_is_forwarded_although_its_minute_was_sent(station, influxdb):
+    async with daemon(station) as runtime:
+        await until(lambda: influxdb.query("SELECT * FROM sun"))
+        for minute in (NOON, NOON - 3 * DAY):
+            await feed(runtime, minute, ghi=800)
+            await until(lambda minute=minute: values(influxdb).get(minute) == 800)
+
+
+async def test_results_notes_and_alerts_follow_the_archive(station, influxdb):
+    alert = Alert("closure", "a b", "ghi", "warning", NOON - 30 * DAY, None, 'say "x"\ny')
+    disproved = alert._replace(subject="other")
+    result = DailyResult(date(2025, 5, 1), at("2025-05-01T19:00"), "pa", "ghi", {"azimuth": 180})
+
+    def first(archive):
+        archive.alerts.replace([], [alert, disproved])
+        archive.notes.add(Note("cleaned", range(NOON - 9, NOON - 4), ("ghi",), "wiped, dry"))
+        archive.daily.replace(result.day, [result])
+
+    def shown():
+        return {row["subject"]: row for row in influxdb.query("SELECT * FROM alert")}
+
+    async with daemon(station) as runtime:
+        await runtime.store.write(first)
+        runtime.work.fire()
+        await until(lambda: len(shown()) == 2 and influxdb.query("SELECT * FROM note"))
+    assert (shown()["a b"]["open"], shown()["a b"]["message"]) == (1, 'say "x" y')
+    (note,) = influxdb.query("SELECT * FROM note")
+    assert (note["text"], note["until"]) == ("wiped, dry", (NOON - 5) * 60)
+    (daily,) = influxdb.query("SELECT * FROM daily")
+    assert (daily["check"], daily["azimuth"]) == ("pa", 180)
+    assert daily["time"] == at("2025-05-01T11:00") * 60
+
+    async with daemon(station) as runtime:
+        closed = alert._replace(closed=alert.opened + 5)
+        await runtime.store.write(lambda it: it.alerts.replace([alert, disproved], [closed]))
+        runtime.work.fire()
+        await until(lambda: not any(row["open"] for row in shown().values()))
+    assert shown()["a b"]["closed"] == closed.closed * 60
+    assert shown()["other"]["closed"] == alert.opened * 60
+
+
+@pytest.mark.usefixtures("quick_retries")
+async def test_an_outage_is_told_once_and_survives_a_restart(station, influxdb, caplog):
+    influxdb.kill()
+    async with daemon(station) as runtime:
+        first = await next_minute(runtime, ghi=801)
+        await until(lambda: "cannot be reached" in caplog.text)
+        assert not forwarding_alerts(station)
+        runtime.clock.jump(600)
+        await until(lambda: forwarding_alerts(station))
+        last = await next_minute(runtime, ghi=802)
+    assert caplog.text.count("cannot be reached") == 2  # When it began, and with the alert.
+    async with daemon(station, last + 1):
+        await until(lambda: caplog.text.count("cannot be reached") == 3)
+        influxdb.start()
+        await until(lambda: all_closed(station) and len(values(influxdb)) == 2)
+    assert values(influxdb) == {first: 801, last: 802}
+    assert len(forwarding_alerts(station)) == 1
+
+
+@pytest.mark.usefixtures("quick_retries")
+async def test_a_hung_server_holds_up_neither_acquisition_nor_shutdown(station, influxdb):
+    with influxdb.frozen():
+        async with daemon(station) as runtime:
+            minute = await next_minute(runtime, ghi=801)
+            await until(lambda: read(station, lambda archive: archive.frontier) == minute)
+        assert not [task for task in asyncio.all_tasks() if task.get_name() == "InfluxDB"]
+    async with daemon(station, minute):
+        await until(lambda: values(influxdb) == {minute: 801})
+
+
+@pytest.mark.usefixtures("quick_retries")
+@pytest.mark.parametrize(
+    ("keys", "advice", "mend"),
+    [
+        ({"database": "lunar"}, "has no database", "CREATE DATABASE lunar"),
+        ({"password": "s3cret-2"}, "refuses the login", "SET PASSWORD FOR site = 's3cret-2'"),
+    ],
+)
+async def test_a_wrong_setting_alerts_at_once_and_loses_nothing(
+    tmp_path, caplog, keys, advice, mend
+):
+    caplog.set_level(logging.DEBUG)
+    with InfluxDB(login=("admin", "other")) as server:
+        server.query("CREATE USER site WITH PASSWORD 's3cret' WITH ALL PRIVILEGES")
+        keys = {"database": "solar", "username": "site", "password": "s3cret"} | keys
+        station = station_for(tmp_path, url=server.url, **keys)
+        async with daemon(station) as runtime:
+            minute = await next_minute(runtime, ghi=801)
+            await until(lambda: forwarding_alerts(station))
+            await next_minute(runtime)
+            server.query(mend)
+            server.database = keys["database"]
+            await until(lambda: all_closed(station) and values(server) == {minute: 801})
+    (alert,) = forwarding_alerts(station)
+    assert advice in alert.message
+    assert "s3cret" not in alert.message + caplog.text
+
+
+async def test_refused_points_are_set_aside_and_stall_nothing(station, influxdb):
+    influxdb.write(f"sun zenith=1i {NOON * 60}")
+    async with daemon(station) as runtime:
+        for value in (801, 802, 803):
+            minute = await next_minute(runtime, ghi=value)
+            await until(lambda minute=minute: minute in values(influxdb))
+        (alert,) = await until(lambda: forwarding_alerts(station))
+    assert (alert.subject, alert.closed) == ("influxdb points", None)
+    assert "field type conflict" in alert.message
+    kept = (station.data_dir / "influxdb-refused.txt").read_text().splitlines()
+    assert {line.split(",")[0] for line in kept if not line.startswith("#")} == {"sun"}
+
+
+async def test_live_data_passes_a_backlog_that_is_stuck(tmp_path):
+    def old(lines):
+        return any(int(line.rsplit(" ", 1)[1]) < (NOON - DAY) * 60 for line in lines)
+
+    async with InfluxStub() as stub:
+        station = station_for(tmp_path, **stub.keys)
+        replay(station, clear_rows(station, range(NOON - 20 * DAY, NOON - 20 * DAY + HOUR)))
+        stub.stalls = old
+        async with daemon(station) as runtime:
+            await next_minute(runtime, ghi=801)
+            await until(lambda: any("value=801.0" in line for line in stub.stored))
+            assert not old(stub.stored)
+            stub.stalls = lambda lines: False
+            await until(lambda: not backlog(station))
+    assert old(stub.stored)
+
+
+async def test_retries_back_off_to_a_minute_and_heed_retry_after(tmp_path, monkeypatch):
+    pauses = []
+
+    async def sleep(seconds):
+        pauses.append(seconds)
+
+    monkeypatch.setattr(forwarder, "asyncio", SimpleNamespace(**vars(asyncio) | {"sleep": sleep}))
+    async with InfluxStub() as stub:
+        stub.answers = [refusal(429, **{"Retry-After": wait}) for wait in ("20", "9999")]
+        stub.answers += [refusal(503) for _ in range(6)]
+        async with daemon(station_for(tmp_path, **stub.keys)):
+            await until(lambda: stub.stored)
+    assert pauses == [20, 60, 4, 8, 16, 32, 60, 60]
+
+
+async def test_in_steady_state_a_point_goes_once_and_costs_no_commit(tmp_path, monkeypatch):
+    committed_by, write = [], Store.write
+
+    async def counted(store, work):
+        committed_by.append(asyncio.current_task().get_name())
+        return await write(store, work)
+
+    def sent(minute):
+        return [line for line in stub.stored if line.startswith("sun") and str(minute * 60) in line]
+
+    monkeypatch.setattr(Store, "write", counted)
+    async with InfluxStub() as stub, daemon(station_for(tmp_path, **stub.keys)) as runtime:
+        await until(lambda: sent(NOON))
+        for step in range(1, 6):
+            if step == 3:
+                committed_by.clear()
+            minute = await next_minute(runtime)
+            await until(lambda minute=minute: sent(minute))
+            await until(lambda: runtime.store._later)
+        assert committed_by == ["pipeline"] * 3
+    assert [len(sent(NOON + step)) for step in range(2, 6)] == [1] * 4
