@@ -28,7 +28,8 @@ class SourceSettings(Table):
         ge=1,
         le=2880,
         description="Minutes without data before `source_silent`. "
-        "Default: 15, or three of the data's intervals if that is longer.",
+        "Default: 15, or three of the data's intervals if that is longer; "
+        "90 for files that are followed, which often come in hourly batches.",
     )
 
     @abstractmethod

@@ -28,7 +28,7 @@ class Archive:
         self.state = StateStore(db)
         self.series = SeriesStore(db)
         self.samples = SampleStore(db)
-        self.set_aside = AsideStore(db)
+        self.set_aside = AsideStore(db, self.state)
         self.underived = MinuteQueue(db, "underived")
         """Minutes to correct and check, for the first time or again."""
         self.unchecked_days = MinuteQueue(db, "unchecked_days")

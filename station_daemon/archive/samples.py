@@ -1,14 +1,17 @@
 """Single readings: those behind recent minutes, and those set aside."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from station_daemon.archive.series import Rows
+from station_daemon.archive.state import StateStore
 
 SAMPLE = np.dtype([("time", "<i8"), ("value", "<f8")])
+
+_COUNTS = "set_aside.counts"
 
 Reason = Literal["conflict", "future", "clock"]
 """Another value already has this stamp; the stamp lay ahead; the station's clock was wrong."""
@@ -46,15 +49,21 @@ class AsideReading(NamedTuple):
 class AsideStore:
     """Readings that have no place in a series. They are kept, and never used."""
 
-    def __init__(self, db: sqlite3.Connection) -> None:
+    def __init__(self, db: sqlite3.Connection, state: StateStore) -> None:
         self._db = db
+        self._state = state
 
-    def add(self, readings: Iterable[AsideReading]) -> None:
-        self._db.executemany("INSERT OR IGNORE INTO set_aside VALUES (?, ?, ?, ?)", readings)
+    def add(self, channel: str, samples: Rows, reason: Reason) -> None:
+        added = self._db.executemany(
+            "INSERT OR IGNORE INTO set_aside VALUES (?, ?, ?, ?)",
+            ((channel, time, value, reason) for time, value in samples.tolist()),
+        ).rowcount
+        counts = self.counts()
+        self._state.set(_COUNTS, counts | {reason: counts.get(reason, 0) + added})
 
     def counts(self) -> dict[str, int]:
-        """How many there are, by reason."""
-        return dict(self._db.execute("SELECT reason, count(*) FROM set_aside GROUP BY reason"))
+        """How many there are, by reason. They are counted as they come, as there may be millions."""
+        return dict(self._state.get(_COUNTS, {}))
 
     def __iter__(self) -> Iterator[AsideReading]:
         return map(AsideReading._make, self._db.execute("SELECT * FROM set_aside"))

@@ -1,8 +1,8 @@
 """Puts pydantic's errors in the station file's terms: the key, and how to mend it."""
 
 import re
-from collections.abc import Iterator
-from typing import Any, get_args
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
@@ -75,7 +75,7 @@ def _locate(detail: ErrorDetails, tables: dict[str, Any]) -> tuple[str, dict[str
         if not by_name:
             keys = inner
             annotation = keys[str(step)].annotation if step in keys else None
-            inner, by_name = _keys_in(annotation), "dict[" in str(annotation)
+            inner, by_name = _keys_in(annotation), get_origin(annotation) in (dict, Mapping)
             continue
         by_name = False
         if depth == 2 and key.startswith("sources.") and isinstance(value, dict):

@@ -19,9 +19,9 @@ from station_daemon.service.main import stop_on_signals
 def introduction(station: Station) -> str:
     site = station.site
     story = (
-        f"A simulated station at latitude {site.latitude:g}°, longitude {site.longitude:g}°, where it "
-        f"is now afternoon. In its {HISTORY_DAYS} days of history the sensor `tilted` was turned "
-        f"by {TURNED_BY:g}°, {TURNED_DAYS_AGO} days ago, and in the last hours the sky closed in. "
+        f"A simulated station at longitude {site.longitude:g}°, where it is now afternoon. "
+        f"In its {HISTORY_DAYS} days of history the sensor `tilted` was turned by {TURNED_BY:g}°, "
+        f"{TURNED_DAYS_AGO} days ago, and in the last hours the sky closed in. "
         "Next the sun breaks through, and after four minutes a gust stows the PV tracker."
     )
     return (

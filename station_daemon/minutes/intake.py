@@ -7,7 +7,7 @@ import numpy as np
 
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RAW
-from station_daemon.archive.samples import SAMPLE, AsideReading, Reason
+from station_daemon.archive.samples import SAMPLE, Reason
 from station_daemon.archive.series import Rows
 from station_daemon.config.channels import Channel
 from station_daemon.config.quantities import BEARINGS
@@ -160,5 +160,5 @@ def _samples(readings: Readings, name: str) -> Rows:
 
 def _put_aside(archive: Archive, name: str, samples: Rows, reason: Reason, intake: Intake) -> None:
     if len(samples):
-        archive.set_aside.add(AsideReading(name, t, value, reason) for t, value in samples.tolist())
+        archive.set_aside.add(name, samples, reason)
         intake.add(Intake(aside={reason: len(samples)}))

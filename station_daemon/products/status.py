@@ -1,13 +1,15 @@
 """The present state of a station, from its archive alone. Imports nothing slow."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from station_daemon.archive.alerts import Alert
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RESULT
 from station_daemon.config.station import Station
 from station_daemon.qc.flags import Quality, in_words, quality
+from station_daemon.times import iso
 from station_daemon.tracking.series import DECISIONS
 from station_daemon.tracking.terms import Decision, Reason
 
@@ -72,6 +74,20 @@ def station_status(station: Station, archive: Archive, now: float) -> Status:
         backlog=archive.unsent_minutes.count() if station.influxdb else 0,
         set_aside=archive.set_aside.counts(),
     )
+
+
+def as_json(present: Status) -> dict[str, Any]:
+    """As `status --json` and the status page give it."""
+    data = asdict(present)
+    for entry in (*data["channels"].values(), *data["trackers"].values()):
+        minute = entry.pop("minute")
+        entry["time"] = None if minute is None else iso(minute)
+    data["alerts"] = [
+        {"kind": alert.kind, "channel": alert.channel, "severity": alert.severity}
+        | {"opened": iso(alert.opened), "closed": None, "message": alert.message}
+        for alert in present.alerts
+    ]
+    return data
 
 
 def _channel(station: Station, archive: Archive, name: str, now: float) -> ChannelStatus:

@@ -72,9 +72,13 @@ def closure(ghi: Floats, dni: Floats, dhi: Floats, sun: Sun) -> Verdict:
     pyranometer, and the loss of both tracker signals.
     """
     total = dni * sun.cos_zenith + dhi
-    tolerance = np.where(sun.zenith < 75, 0.08, 0.15)
     domain = (sun.zenith < 93) & (np.maximum(ghi, total) > _LEVEL)
-    return verdict(domain, np.abs(ghi - total) <= tolerance * total)
+    return verdict(domain, np.abs(ghi - total) <= closure_tolerance(sun.zenith) * total)
+
+
+def closure_tolerance(zenith: Floats) -> Floats:
+    """How far GHI may differ from the sum of the components, as a share of that sum."""
+    return np.where(zenith < 75, 0.08, 0.15)
 
 
 def absolute_closure(ghi: Floats, dni: Floats, dhi: Floats, sun: Sun) -> Verdict:

@@ -6,7 +6,7 @@ _TABLES = ("daily", "findings", "notes", "set_aside")
 
 
 def contents(archive):
-    """All that was measured and derived. The queues, which say what is left to do, are not in it."""
+    """All that was measured and derived. The queues of work left to do are not in it."""
     chunks = archive.db.execute(
         "SELECT name, hour, data FROM chunks JOIN series ON series.id = chunks.series"
     )

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import time
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
 from station_daemon.cli.options import STATION_FILE, AsJson, Config, opened
 from station_daemon.cli.output import print_json, print_table, printable
-from station_daemon.times import duration, iso, readable
+from station_daemon.times import duration, readable
 
 if TYPE_CHECKING:
     from station_daemon.products.status import ChannelStatus, Status
@@ -19,13 +18,15 @@ if TYPE_CHECKING:
 def status(config: Config = STATION_FILE, as_json: AsJson = False) -> None:
     """Show the latest values, their age, open alerts and the backlog."""
     from station_daemon.archive.lock import is_running
-    from station_daemon.products.status import station_status
+    from station_daemon.products import status as status_report
 
     with opened(config) as (station, archive), archive.snapshot():
-        present = station_status(station, archive, time.time())
+        present = status_report.station_status(station, archive, time.time())
     running = is_running(station.data_dir)
     if as_json:
-        print_json({"station": station.site.id, "running": running} | _as_json(present))
+        print_json(
+            {"station": station.site.id, "running": running} | status_report.as_json(present)
+        )
         return
     print(f"Station {station.site.id}: the daemon is {'running' if running else 'not running'}.\n")
     print_table(
@@ -64,19 +65,6 @@ def _lines(present: Status, *, running: bool) -> list[str]:
             lines.append(f"Source {name} refused {source.refused:,}; last: {source.last_refusal}")
     lines += [f"Readings set aside ({why}): {count:,}." for why, count in present.set_aside.items()]
     return lines
-
-
-def _as_json(present: Status) -> dict[str, Any]:
-    data = asdict(present)
-    for entry in (*data["channels"].values(), *data["trackers"].values()):
-        minute = entry.pop("minute")
-        entry["time"] = None if minute is None else iso(minute)
-    data["alerts"] = [
-        {"kind": alert.kind, "channel": alert.channel, "severity": alert.severity}
-        | {"opened": iso(alert.opened), "closed": None, "message": alert.message}
-        for alert in present.alerts
-    ]
-    return data
 
 
 def register(app: typer.Typer) -> None:
