@@ -1,0 +1,1 @@
+"""Charts as plain SVG, for the status page and the reports."""

@@ -1,0 +1,69 @@
+"""Puts the minutes of a day or a week on a time axis."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from station_daemon.archive.archive import Archive
+from station_daemon.archive.layouts import RESULT, SITE, SKY
+from station_daemon.charts.axes import time_axis
+from station_daemon.charts.chart import Band, Trace, band_where
+from station_daemon.config.station import Station
+from station_daemon.minutes.block import Block
+from station_daemon.solar.arrays import Floats, ratio
+from station_daemon.times import DAY, HOUR
+
+_WEEK_STEP = 10
+"""Minutes that a point of a week's curve is the mean of."""
+
+
+def read_results(station: Station, archive: Archive, period: range) -> Block:
+    """A block without its raw values, which no chart shows and which take longest to read."""
+    results = {name: archive.series.read(RESULT, name, period) for name in station.channels}
+    return Block(station, period, {}, results, archive.series.read(SKY, SITE, period))
+
+
+class Plotter:
+    """Makes traces of arrays that have an element for each minute of its block."""
+
+    def __init__(self, block: Block) -> None:
+        self.block = block
+        self.axis = time_axis(block.period, block.station.site.local_zone)
+        self.step = 1 if len(block) <= 2 * DAY else _WEEK_STEP
+
+    @classmethod
+    def read(cls, station: Station, archive: Archive, period: range) -> Self:
+        return cls(read_results(station, archive, period))
+
+    @cached_property
+    def night(self) -> Band:
+        return band_where(self.block.sun.zenith > 90, "night")
+
+    def points(self, values: Floats, span: int = 1) -> tuple[Floats, Floats, float]:
+        """Each row at its middle, or the mean of each step; and how far apart neighbours lie."""
+        rows = np.flatnonzero(np.isfinite(values))
+        x, y = rows + 1.0 - span // 2, values[rows]
+        if span < self.step:
+            steps = rows // self.step
+            means = ratio(np.bincount(steps, y), np.bincount(steps).astype(np.float64))
+            filled = np.unique(steps)
+            x, y = (filled + 0.5) * self.step, means[filled]
+        usual = float(np.median(np.diff(x))) if len(x) > 2 else 0.0
+        return x, y, 1.5 * max(min(usual, HOUR), span, self.step)
+
+    def line(self, values: Floats, colour: str, label: str, span: int = 1) -> Trace:
+        x, y, reach = self.points(values, span)
+        return Trace("line", x, y, colour, label, reach)
+
+    def dots(self, values: Floats, colour: str, label: str, span: int = 1) -> Trace:
+        x, y, _ = self.points(values, span)
+        return Trace("dots", x, y, colour, label)
+
+    def guide(self, values: Floats, colour: str, label: str, span: int = 1) -> Trace:
+        x, y, reach = self.points(values, span)
+        return Trace("dashes", x, y, colour, label, reach)
+
+    def span(self, name: str) -> int:
+        """The usual length of a channel's rows."""
+        return int(np.bincount(self.block.span(name), minlength=2)[1:].argmax()) + 1
