@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Self
 
 import numpy as np
@@ -54,8 +53,8 @@ def joined(batch: Iterable[Readings]) -> Iterator[Readings]:
         by_interval.setdefault(readings.interval, []).append(readings)
     for interval, parts in by_interval.items():
         times = np.concatenate([part.times for part in parts])
-        values: dict[str, NDArray[np.float64]] = defaultdict(partial(np.full, len(times), np.nan))
-        faults: dict[str, NDArray[np.bool_]] = defaultdict(partial(np.zeros, len(times), bool))
+        values: dict[str, NDArray[np.float64]] = defaultdict(np.full(len(times), np.nan).copy)
+        faults: dict[str, NDArray[np.bool_]] = defaultdict(np.zeros(len(times), bool).copy)
         start = 0
         for part in parts:
             rows = slice(start, start + len(part))

@@ -62,7 +62,7 @@ class AsideStore:
         self._state.set(_COUNTS, counts | {reason: counts.get(reason, 0) + added})
 
     def counts(self) -> dict[str, int]:
-        """How many there are, by reason. They are counted as they come, as there may be millions."""
+        """How many there are, by reason. Counted as they come, since there may be millions."""
         return dict(self._state.get(_COUNTS, {}))
 
     def __iter__(self) -> Iterator[AsideReading]:

@@ -57,7 +57,7 @@ def _solar_day(latitude: float, longitude: float, day: date) -> SolarDay:
     start = minute_of(day) - _ahead_of_utc(longitude) + 1
     period = range(start, start + DAY)
     afternoon = np.arange(start + DAY // 2, period.stop) // CHECK_EVERY * CHECK_EVERY
-    candidates = np.unique(afternoon)
+    candidates = np.unique(afternoon).astype(np.float64)
     dark = sun_at((candidates - _AFTER_SUNSET) * 60.0, latitude, longitude).zenith > 90
     # Not before the evening: wind and clock faults do not keep the sun's hours.
     fit = dark & (candidates >= start + DAY * 3 // 4)

@@ -27,7 +27,7 @@ def linke_turbidity(site: Site, minutes: Ints) -> Floats:
         return np.full(len(minutes), site.linke_turbidity)
     months = minutes % _YEAR / _YEAR * 12
     monthly = _monthly_turbidity(site.latitude, site.longitude)
-    return np.interp(months, np.arange(12) + 0.5, monthly, period=12)
+    return np.asarray(np.interp(months, np.arange(12) + 0.5, monthly, period=12))
 
 
 def clear_sky(site: Site, minutes: Ints, sun: Sun) -> Components:
@@ -39,7 +39,8 @@ def behind_horizon(site: Site, sun: Sun) -> Mask:
     if not site.horizon:
         return sun.apparent_zenith > 90
     azimuths, elevations = zip(*site.horizon, strict=True)
-    return 90 - sun.apparent_zenith < np.interp(sun.azimuth, azimuths, elevations, period=360)
+    skyline = np.interp(sun.azimuth, azimuths, elevations, period=360)
+    return np.asarray(90 - sun.apparent_zenith < skyline)
 
 
 @cache

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station_daemon.alerts.probe import probe as probe_notifiers
+from station_daemon.alerts import notifier
 from station_daemon.config.station import Station
 from station_daemon.corrections.calibration import calibrate
 from station_daemon.errors import StationError
@@ -36,7 +36,10 @@ async def probe_all(station: Station, timeout: float) -> list[Outcome]:
         others["publish"] = partial(publisher.probe, station)
     sources = asyncio.gather(*(_source(station, name, timeout) for name in station.sources))
     outcomes = asyncio.gather(*(_attempt(part, probe) for part, probe in others.items()))
-    notifiers = [Outcome(*found) for found in await probe_notifiers(station)]
+    notifiers = [
+        Outcome(key, problem is None, problem or "test message sent")
+        for key, problem in await asyncio.to_thread(notifier.probe, station)
+    ]
     readings = {name: value for found in await sources for name, value in found.items()}
     channels = [_channel(station, name, readings) for name in station.channels]
     return channels + list(await outcomes) + notifiers
