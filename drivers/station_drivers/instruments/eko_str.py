@@ -8,7 +8,7 @@ from station_drivers.link.port import Link
 from station_drivers.source import SourceContext
 
 _PAIR = NUMBER + b"," + NUMBER + b",OK"
-_CLOCK = Query(b"TM\r", rb"(?:\d+,){6}OK")
+_CLOCK = Query(b"TM\r", rb"(?:[^,]*,){3,}OK")
 
 
 def queries(settings: EkoStrSettings) -> tuple[Query, ...]:

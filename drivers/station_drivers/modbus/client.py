@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import struct
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -31,6 +32,8 @@ from station_drivers.modbus.settings import ModbusPort
 
 _READS = {3: ReadHoldingRegistersRequest, 4: ReadInputRegistersRequest}
 _KEPT_BYTES = 1024
+_LATEST_REPLY = 10.0
+"""Seconds after the timeout for which a late reply is guarded against."""
 _GATEWAY_CODES = (10, 11)
 _REFUSALS = {
     1: "illegal function",
@@ -58,8 +61,8 @@ class ModbusClient:
         self._tcp = port.speaks_tcp
         self._turn = asyncio.Lock()
         self._transaction = 0
-        self._owing: set[int] = set()
-        """Units whose last request is unanswered, and may be answered yet."""
+        self._owing_until: dict[int, float] = {}
+        """For units whose last read is unanswered, the time until which it may be answered yet."""
         self._counts: defaultdict[int, set[int]] = defaultdict(set)
 
     async def __aenter__(self) -> Self:
@@ -75,8 +78,9 @@ class ModbusClient:
         """Holding registers (function 3) or input registers (4), as unsigned words."""
         async with self._turn:
             self._counts[unit].add(count)
-            if unit in self._owing and not self._tcp:
+            if not self._tcp and time.monotonic() < self._owing_until.get(unit, 0.0):
                 await self._outwait_late_replies(unit, address, function)
+            self._owing_until[unit] = time.monotonic() + self._timeout + _LATEST_REPLY
             return await self._read(unit, address, count, function)
 
     async def read_inputs(self, unit: int, address: int, count: int) -> list[bool]:
@@ -97,7 +101,6 @@ class ModbusClient:
     async def _read(self, unit: int, address: int, count: int, function: int) -> list[int]:
         request = _READS[function](dev_id=unit, address=address, count=count)
         reply = await self._exchange(request, Expected(bytes([function, 2 * count]), 2 + 2 * count))
-        self._owing.discard(unit)
         return list(struct.unpack(f">{count}H", reply[2:]))
 
     async def _outwait_late_replies(self, unit: int, address: int, function: int) -> None:
@@ -105,6 +108,7 @@ class ModbusClient:
 
         An RTU reply does not say which registers it holds. But a unit answers in order: once it
         has answered a read of a length that no real read has, its older replies are past.
+        A unit that ignores such a read is asked for data again after _LATEST_REPLY.
         """
         count = next(n for n in itertools.count(1) if n not in self._counts[unit])
         with suppress(Refused):
@@ -115,11 +119,8 @@ class ModbusClient:
         self._transaction = request.transaction_id = framer.next_transaction_id(self._transaction)
         frame = framer.buildFrame(request)
         await self.link.send(frame)
-        try:
-            reply = await self._reply_to(frame, expected)
-        except BaseException:
-            self._owing.add(request.dev_id)
-            raise
+        reply = await self._reply_to(frame, expected)
+        self._owing_until.pop(request.dev_id, None)
         if not reply[0] & EXCEPTION:
             return reply
         if reply[1] in _GATEWAY_CODES:
@@ -130,10 +131,13 @@ class ModbusClient:
         find = find_tcp_reply if self._tcp else find_rtu_reply
         deadline = deadline_in(self._timeout)
         received = b""
-        while chunk := await self.link.receive(deadline):
+        patience = 0.0
+        while chunk := await self.link.receive(deadline + patience):
             received = received[-_KEPT_BYTES:] + chunk
             if reply := find(received, frame, expected):
                 return reply
+            # A reply starts as its request does. One that has begun gets as long again to end.
+            patience = self._timeout if frame[:2] in received.removeprefix(frame) else 0.0
         if stray := received.removeprefix(frame):
             raise BadReply(f"no valid reply among {len(stray)} bytes ({stray[:12].hex(' ')})")
         raise NoReply("no reply")

@@ -23,20 +23,20 @@ class Found:
 
 
 async def scan(
-    port: ModbusPort, addresses: Sequence[int], on_asked: Callable[[], None] = lambda: None
+    port: ModbusPort, addresses: Sequence[int], on_progress: Callable[[float], None]
 ) -> AsyncIterator[Found]:
-    """Raises LinkError if the port cannot be used."""
+    """Tells `on_progress` the fraction done. Raises LinkError if the port cannot be used."""
     async with ModbusClient(port) as client:
         # A device with a network socket of its own often answers to any address.
         if port.speaks_tcp and all([await _knock(client, at) for at in _RESERVED_ADDRESSES]):
             addresses = addresses[:1]
-        for address in addresses:
+        for done, address in enumerate(addresses, 1):
             found = await _knock(client, address)
             if found and found.garbled:  # It may have been noise, or a neighbour's late reply.
                 found = await _knock(client, address)
             if found:
                 yield found if found.garbled else await _identify(client, address)
-            on_asked()
+            on_progress(done / len(addresses))
 
 
 async def _knock(client: ModbusClient, address: int) -> Found | None:

@@ -1,4 +1,5 @@
 import itertools
+import time
 
 import pytest
 from pymodbus.client import AsyncModbusTcpClient
@@ -41,6 +42,19 @@ async def test_an_echo_alone_does_not_confirm_a_write():
         async with client_at(port, timeout=0.3) as client:
             with pytest.raises(NoReply):
                 await client.write(5, 3, [1])
+
+
+async def test_a_reply_that_has_begun_may_end_after_the_timeout():
+    class Slow(ModbusBus):
+        def hear(self, data):
+            for reply in super().hear(data):
+                yield reply[:3]
+                time.sleep(1.1)
+                yield reply[3:]
+
+    with on_pty(Slow({1: memory()})) as port:
+        async with client_at(port, timeout=1) as client:
+            assert await client.read(1, 0, 1) == [0]
 
 
 async def test_example_frames_of_discrete_inputs():

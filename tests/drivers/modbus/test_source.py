@@ -1,5 +1,6 @@
 import pytest
 
+from station_drivers.modbus import client
 from station_drivers.simulators.modbus import ModbusBus, Unit, sensor
 from station_drivers.simulators.serve import on_pty, on_tcp
 from tests.support.polling import until
@@ -55,6 +56,21 @@ async def test_a_sensor_that_starts_late_is_still_read_with_the_preferred_functi
             await until(lambda: len(sink.readings) >= 3)
     assert 3 in requests
     assert set(sink.values("s.irradiance")) == {997}
+
+
+async def test_a_sensor_that_ignores_reads_of_half_a_number_recovers_from_a_timeout(monkeypatch):
+    monkeypatch.setattr(client, "_LATEST_REPLY", 0.2)
+    lost = [None]
+
+    def read(function, at, count):
+        if count == 2:
+            return lost.pop() if lost else [0x0001, 0x7C4F]
+        return None
+
+    with on_pty(ModbusBus({1: Unit(read)})) as port:
+        async with running(one_device(port, ["irradiance"], "hukseflux-sr05", QUICK)) as sink:
+            await until(lambda: sink.readings)
+    assert sink.values("s.irradiance")[0] == 973.59
 
 
 async def test_a_register_that_the_sensor_lacks_does_not_cost_the_other_points():
