@@ -52,6 +52,9 @@ def split(line: str, delimiter: str) -> list[str]:
         cells = line.split() if delimiter == SPACES else line.split(delimiter)
     else:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        # A spreadsheet that expected another delimiter saves each line as one quoted cell.
+        if len(cells) == 1 and delimiter != SPACES and line.endswith('"'):
+            cells = next(csv.reader([cells[0] or " "], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]
 
 

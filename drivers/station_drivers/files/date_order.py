@@ -25,7 +25,7 @@ class Hints:
 def likely_orders(dates: set[str], *, timed: bool) -> list[Order]:
     """The orders that fit the dates best: most real dates first, then the fewest jumps."""
     orders: list[Order] = ["dmy", "mdy"]
-    if not any(re.search(r"\d{4}", date) for date in dates):
+    if all(re.fullmatch(r"\d\d\D\d\d\D\d\d", date) for date in dates):
         orders.append("ymd")
     days = {order: _days(dates, order) for order in orders}
     # One garbled date must not outvote the way all the others advance.
@@ -36,23 +36,26 @@ def likely_orders(dates: set[str], *, timed: bool) -> list[Order]:
         if found or not most
     }
     best = [order for order in flaws if flaws[order] == min(flaws.values())]
-    if len(best) > 1 and "dmy" in best and all("." in date for date in dates):
-        return ["dmy"]
+    if "dmy" in best and all("." in date for date in dates):
+        return [order for order in best if order != "mdy"]
     return best
 
 
 def settle(dates: set[str], orders: list[Order], hints: Hints, example: str) -> Order | None:
     """Choose among orders that fit equally well. None if it makes no difference so far."""
     days = {order: _days(dates, order) for order in orders}
-    if len({tuple(found) for found in days.values()}) == 1:
-        return None
-    if hints.order in orders:
-        return hints.order
-    if hints.now is not None:
+    fitting = [order for order in orders if order == hints.order]
+    if not fitting and hints.now is not None:
         today = hints.now * 1000 / DAY
-        current = [order for order in orders if days[order] and abs(days[order][-1] - today) < 2]
-        if len(current) == 1:
-            return current[0]
+        fitting = [order for order in orders if days[order] and abs(days[order][-1] - today) < 2]
+    if len(fitting) == 1:
+        return fitting[0]
+    # Two-digit years come first too rarely to refuse every file of one day for it.
+    orders = [order for order in orders if order != "ymd"]
+    if len(orders) == 1:
+        return orders[0]
+    if days["dmy"] == days["mdy"]:
+        return None
     choices = " or ".join(
         f'time_format = "{_as_format(example, order)}" for {_spelled(example, order)}'
         for order in orders

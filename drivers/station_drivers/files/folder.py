@@ -137,18 +137,29 @@ class Folder:
             for name, mark in marks.items()
             if name not in self._gone and not self._still_there(name, mark, files)
         }
-        for name in lost:
+        for name, mark in lost.items():
             if name in files:
-                if marks.pop(name).moved:
-                    del files[name]
+                self._start_again(name, mark, files)
             else:
                 self._gone.add(name)
         for name, mark in lost.items():
             if successor := self._successor(name, mark):
                 if marks.get(name) is mark:
-                    del marks[name]
+                    self._start_again(name, mark, files)
                 marks[successor] = replace(mark, moved=True)
         return bool(lost)
+
+    def _start_again(self, name: str, mark: Mark, files: Files) -> None:
+        """Keep of a mark only what helps with the next file of that name."""
+        if mark.moved:
+            del self._book.marks[name]
+            files.pop(name, None)
+            return
+        self._book.marks[name] = Mark(
+            Cursor(recent=mark.cursor.recent, heading=mark.cursor.heading),
+            inode=files[name].st_ino if name in files else 0,
+            modified=mark.modified,
+        )
 
     def _still_there(self, name: str, mark: Mark, files: Files) -> bool:
         if name not in files:
@@ -214,7 +225,7 @@ class Folder:
         current = self._attempts[name].version
         for growth in growing.since(mark, Hints(order, status.st_mtime), interval):
             mark = growth.mark
-            if not file.compressed and mark.cursor.place.offset >= status.st_size:
+            if growth.batch and not file.compressed and mark.cursor.place.offset >= status.st_size:
                 mark = replace(mark, finished=current)  # Saves a second write below.
             refused = [f"{name}, line {line}: {why}" for line, why in growth.bad]
             yield self._step(name, mark, growth.batch, refused)

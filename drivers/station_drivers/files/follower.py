@@ -16,7 +16,7 @@ from station_drivers.files.table import Cursor, Rows, Table
 from station_drivers.files.text import Place
 from station_drivers.source import Sink, SourceContext, SourceError
 
-POLL_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 
 _REFUSALS_NAMED = 5
 _PROBLEMS_NAMED = 5
@@ -45,7 +45,7 @@ class Follower:
                         _storable(problems[name]) if name in problems else None, _storable(name)
                     )
                 told = set(problems)
-            await asyncio.sleep(POLL_SECONDS)
+            await asyncio.sleep(_POLL_SECONDS)
 
     async def probe(self, timeout: float) -> Mapping[str, float | str]:
         """The values in the last row of the newest files, however old that row is."""

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
 from station_drivers.files.cells import SPACES, decimal_mark, filled, shown, split, to_number
@@ -17,8 +18,8 @@ _ROWS_SAMPLED = 40
 _STARTS_TRIED = 12
 _MOST_COLUMNS = 2000
 _ZONE_IN_NAME = re.compile(
-    r"(?<![a-z])(?:(?:UTC|GMT) ?[+-]\d\d?(?::?[0-5]\d)?(?![\d.,])"
-    r"|UTC|GMT|[ECMP]ST|AKST|HST)(?![a-z])",
+    r"(?<![a-z])(?:(?:UTC|GMT) ?[+-](?:(?:1[0-3]|0?\d)(?::?[0-5]\d)?|14)(?![\d.,])"
+    r"|(?:UTC|GMT)(?! ?[+-]\d)|[ECMP]ST|AKST|HST)(?![a-z])",
     re.IGNORECASE,
 )
 
@@ -30,6 +31,8 @@ class Layout:
     delimiter: str
     titles: list[str]
     """The lines above the header."""
+    heading: tuple[str, ...]
+    """The header's lines."""
     names: Columns
     """For each column, what the header's rows say of it: names, units, processing."""
     body: int
@@ -70,10 +73,21 @@ def find_layout(lines: list[str], settings: FileSettings) -> Layout:
         if delimiter == SPACES or any(delimiter in line for line in lines):
             try:
                 if layout := _with_delimiter(lines, delimiter, settings):
-                    return layout
+                    return _table_in_titles(layout, settings) or layout
             except SourceError as problem:
                 problems.append(problem)
     raise problems[0] if problems else _why_not(lines, settings)
+
+
+def _table_in_titles(layout: Layout, settings: FileSettings) -> Layout | None:
+    """What seems to be titles may be an earlier table with another delimiter."""
+    if len(layout.titles) < 2:
+        return None
+    with suppress(SourceError):
+        earlier = find_layout(layout.titles, settings)
+        if earlier.body and earlier.delimiter not in (SPACES, layout.delimiter):
+            return earlier
+    return None
 
 
 def is_header(cells: list[str]) -> bool:
@@ -113,8 +127,12 @@ def _with_delimiter(lines: list[str], delimiter: str, settings: FileSettings) ->
 
 
 def _may_be_data(cells: list[str]) -> bool:
-    numbers = sum(bool(cell) and to_number(cell) is not None for cell in cells[:100])
-    return any(map(_is_written, cells[:100])) or numbers >= max(1, sum(map(bool, cells[:100])) / 3)
+    if any(re.fullmatch(r"[\d:]+:\d\d[,;|].*[.,;|].*", cell) for cell in cells[:3]):
+        return False  # Cut at the blank in its stamp, not at its delimiter.
+    cells = [cell for cell in cells[:100] if cell]
+    numbers = [cell for cell in cells if to_number(cell) is not None]
+    numeric = 3 * len(numbers) >= len(cells) and any(re.search(r"\d", cell) for cell in numbers)
+    return numeric or any(map(_is_written, cells))
 
 
 def _starting_at(
@@ -147,6 +165,7 @@ def _starting_at(
     return Layout(
         delimiter,
         titles=lines[: header[0][0]] if header else [],
+        heading=tuple(lines[index] for index, _ in header),
         names=names,
         body=header[-1][0] + 1 if header else 0,
         least=_least_cells(rows, min(width, len(names))),
@@ -164,14 +183,15 @@ def _header_rows(
     wordy = [
         (index, cells)
         for index, cells in above[-12:]
-        if len(cells) > 1 and cells[0] != "TOA5" and _names_columns(cells)
+        if filled(cells) > 1 and cells[0] != "TOA5" and _names_columns(cells)
     ]
     if not wordy:
         return []
     # The names are the first of the fullest rows; titles and notes fill fewer cells.
     fullness = [min(sum(map(bool, cells[1:])), len(first_row) - 1) for _, cells in wordy]
-    fitting = [not filled(cells) > len(first_row) for _, cells in wordy]
-    ranks = list(zip(fullness, fitting, strict=True))
+    fitting = [filled(cells) <= len(first_row) for _, cells in wordy]
+    bare = [not re.search("^#|:$|: ", cells[0]) for _, cells in wordy]
+    ranks = list(zip(fullness, fitting, bare, strict=True))
     start = ranks.index(max(ranks))
     width = len(wordy[start][1])
     # Words above a row of numbers belong to a table of metadata.
@@ -179,7 +199,13 @@ def _header_rows(
     for number in reversed(numeric):
         if wordy[start][0] < number < wordy[-1][0]:
             return _header_rows([row for row in above if row[0] > number], first_row)
-    return [row for row in wordy[start:] if width / 2 < len(row[1]) and filled(row[1]) <= width]
+    names, *more = wordy[start:]
+    # Below the names, a row with numbers in it is a first row of data whose stamp is spoilt.
+    return [names] + [
+        (index, cells)
+        for index, cells in more
+        if width / 2 < len(cells) and filled(cells) <= width and not _may_be_data(cells)
+    ]
 
 
 def _names_columns(cells: list[str]) -> bool:

@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -194,7 +195,7 @@ def _read_bsrn(lines: list[str], network: str, settings: FileSettings) -> Networ
     kept: list[str] = []
     bad: _Bad = []
     records = []
-    for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
+    for start, end in pairwise([*starts, len(lines)]):
         record = lines[start][2:6]
         if record < "0100":
             kept += lines[start:end]

@@ -14,11 +14,12 @@ from station_drivers.files.settings import FileSettings, Stamp
 from station_drivers.files.spacing import Spacing, intervals
 from station_drivers.files.table import Cursor, Rows, Table
 from station_drivers.files.text import TextFile
-from station_drivers.files.times import SECOND
+from station_drivers.files.times import MINUTE, SECOND
 from station_drivers.readings import Readings
 from station_drivers.source import SourceError
 
 _LEFT_OF_INTERVAL = {"start": 1.0, "middle": 0.5, "end": 0.0}
+_JITTER = 5 * SECOND
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,9 @@ def to_readings(
     batch = []
     for seconds in np.unique(lengths).tolist():
         ends = rows.stamps + round(seconds * SECOND * _LEFT_OF_INTERVAL[stamp])
+        if seconds >= 60:
+            # A row stamped a moment after the full minute is about the minute that has passed.
+            ends = np.where(ends % MINUTE <= _JITTER, ends - ends % MINUTE, ends)
         batch.append(Readings(ends, rows.values, float(seconds)).select(lengths == seconds))
     return sorted(batch, key=lambda readings: int(readings.times[0])), after
 

@@ -103,7 +103,7 @@ class FileSettings(SourceSettings):
             if not code or code not in _DIRECTIVES:
                 known = " ".join(f"%{known}" for known in _DIRECTIVES)
                 raise ValueError(f"%{code} is not a known code: use {known}")
-        parts = [code.translate(str.maketrans("yBbI", "YmmH")) for code in codes]
+        parts = [code.translate(str.maketrans("yBbIZ", "YmmHz")) for code in codes]
         if len(set(parts)) < len(parts):
             raise ValueError("a part of the stamp is given twice: %m is the month, %M the minute")
         if "Y" not in parts or not {"m", "j"} & set(parts):

@@ -41,13 +41,21 @@ def intervals(stamps: NDArray[np.int64], before: Spacing) -> tuple[NDArray[np.in
     """Seconds covered by each row, and the spacing to go on from."""
     if not len(stamps):
         return stamps, before
-    jumps = np.diff(stamps, prepend=stamps[0] if before.last is None else before.last)
-    last = int(stamps[-1])
-    if len(stamps) > 4 and min(np.sum(jumps > 0), np.sum(jumps < 0)) > len(stamps) / 5:
+    turns = np.diff(stamps)
+    if len(stamps) > 4 and min(np.sum(turns > 0), np.sum(turns < 0)) > len(stamps) / 5:
+        # A block of a shuffled file is a thin sample of it, in which long steps mean nothing.
         found = _opening_interval(np.unique(stamps), len(stamps))
         seconds = min(filter(None, (found, before.seconds)), default=0)
-        return np.full(len(stamps), seconds or _ASSUMED), Spacing(seconds, last)
-    earlier = stamps if before.last is None else np.append(before.last, stamps)
+        return np.full(len(stamps), seconds or _ASSUMED), Spacing(seconds, int(stamps.max()))
+    order = np.argsort(stamps, kind="stable")
+    lengths = np.empty_like(stamps)
+    lengths[order], after = _in_order(stamps[order], before)
+    return lengths, after
+
+
+def _in_order(stamps: NDArray[np.int64], before: Spacing) -> tuple[NDArray[np.int64], Spacing]:
+    earlier = np.append(stamps[0] if before.last is None else before.last, stamps)
+    jumps, last = np.diff(earlier), int(stamps[-1])
     seconds = before.seconds or _opening_interval(np.unique(earlier), 10)
     moved = np.flatnonzero(jumps)
     if not seconds or not len(moved):

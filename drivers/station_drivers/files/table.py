@@ -37,6 +37,8 @@ class Cursor:
     order: Order | None = None
     recent: tuple[int, ...] = ()
     """The last stamps read, which place the next ones when the clock is put back."""
+    heading: tuple[str, ...] = ()
+    """The last header read, for a writer that goes on without one after its file is emptied."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Table:
 
     def rows(self, cursor: Cursor) -> Iterator[Rows]:
         """Everything from `cursor` to the end of the file."""
-        while part := self._open_part(cursor.header):
+        while part := self._open_part(cursor):
             local = LocalClock(parse_zone(zone_of(part.layout, self._settings)), cursor.recent)
             for block in self._blocks(cursor.place, part):
                 rows = part.read(block, cursor, local, self._date_order)
@@ -91,14 +93,20 @@ class Table:
                     raise _under(part.header, part.unwanted)
                 return
 
-    def _open_part(self, header: Place) -> "_Part | None":
+    def _open_part(self, cursor: Cursor) -> "_Part | None":
+        header, settings = cursor.header, self._settings
+        lines = self._file.head(header, unended=self._unended)
         try:
-            layout = find_layout(self._file.head(header, unended=self._unended), self._settings)
+            layout = find_layout(lines, settings)
         except SourceError as error:
             if header.offset and isinstance(error, NoRowsError):
                 return None
             raise _under(header, error) from None
-        return _Part(layout, header, self._settings, self._fields)
+        if cursor.heading and not layout.heading:
+            headed = find_layout([*cursor.heading, *lines], settings)
+            if len(headed.names) == len(layout.names):
+                layout = replace(headed, body=0)
+        return _Part(layout, header, settings, self._fields)
 
     def _blocks(self, start: Place, part: "_Part") -> Iterator[Block]:
         for block in self._file.blocks(start):
@@ -169,8 +177,8 @@ class _Part:
         return to_grid(lines, layout.delimiter, len(layout.names), layout.least)
 
     def stamp_texts(self, grid: Grid) -> list[str]:
-        columns = [grid.column(index) for index in self.layout.time.columns]
-        return columns[0] if len(columns) == 1 else list(map(" ".join, zip(*columns, strict=True)))
+        time = self.layout.time
+        return time.joined([grid.column(index) for index in time.columns])
 
     def read(
         self,
@@ -209,7 +217,7 @@ class _Part:
             clock.times[keep],
             values,
             bad=[(block.start.line + index, why) for index, why in sorted(dict(bad).items())],
-            after=Cursor(place, header, order, local.recent),
+            after=Cursor(place, header, order, local.recent, self.layout.heading),
             timed=timed or bool(cursor.recent),
             ended=block.ended,
         )

@@ -43,10 +43,18 @@ class TimeColumns:
     columns: tuple[int, ...]
     format: str | None = None
     """None for any of the usual ways."""
+    template: str | None = None
+    """How several cells make a stamp, if not with spaces between them."""
+
+    def joined(self, columns: Sequence[list[str]]) -> list[str]:
+        """The stamps, from the cells of each of the time columns."""
+        if self.template:
+            return list(map(self.template.format, *(map(str.strip, cells) for cells in columns)))
+        return columns[0] if len(columns) == 1 else list(map(" ".join, zip(*columns, strict=True)))
 
     def texts(self, rows: Rows) -> list[str]:
         """The stamp of each row."""
-        return [" ".join(row[i] for i in self.columns if i < len(row)) for row in rows]
+        return self.joined([[row[i] if i < len(row) else "" for row in rows] for i in self.columns])
 
     def readable(self, rows: Rows) -> NDArray[np.bool_]:
         """Which rows have a real stamp, in one order of day and month or another."""
@@ -63,18 +71,17 @@ class TimeColumns:
 
 def find_time_columns(names: Columns, rows: Rows, settings: FileSettings) -> TimeColumns | None:
     """The first reading that fits the first of `rows` and at least half of them all."""
-    for candidate in _candidates(names, rows[0], settings):
+    for candidate in _candidates(names, rows, settings):
         readable = candidate.readable(rows)
         if readable[0] and readable.mean() >= 0.5:
             return candidate
     return None
 
 
-def _candidates(
-    names: Columns, row: Sequence[str], settings: FileSettings
-) -> Iterator[TimeColumns]:
+def _candidates(names: Columns, rows: Rows, settings: FileSettings) -> Iterator[TimeColumns]:
+    row = rows[0]
     told = tuple(_named(name, names) for name in settings.time_column)
-    found = [*_written(names, row, settings), *_spread(names), *_counted(names, row)]
+    found = [*_written(names, rows, settings), *_spread(names), *_counted(names, row)]
     if not any(names):
         found += _array_stamps(row)
     # A date alone is the last resort: the hour may be in a column of its own.
@@ -82,7 +89,7 @@ def _candidates(
     if not told and settings.time_format is None:
         yield from found
     elif settings.time_format is None:
-        yield from (time for time in found if time.columns[0] == told[0] and len(told) == 1)
+        yield from (time for time in found if time.columns[: len(told)] == told)
         spread = (form for form in _SPREAD_FORMATS if form.count(" ") == len(told) - 1)
         yield from (TimeColumns(told, form) for form in (None, *spread))
         yield from (TimeColumns(told, form) for form in _count_formats(row, told))
@@ -106,8 +113,9 @@ def _sounds_like_time(names: Sequence[str]) -> bool:
     return any(_TIME_NAME.search(plain(name)) for name in names)
 
 
-def _written(names: Columns, row: Sequence[str], settings: FileSettings) -> Iterator[TimeColumns]:
+def _written(names: Columns, rows: Rows, settings: FileSettings) -> Iterator[TimeColumns]:
     """Columns with a whole stamp, or with a date that another column adds the time to."""
+    row, parts = rows[0], _parts(names)
     dated = [
         index
         for index, cell in enumerate(row[: len(names)])
@@ -123,20 +131,31 @@ def _written(names: Columns, row: Sequence[str], settings: FileSettings) -> Iter
     clocks = [index for index, cell in enumerate(row) if _TIME_OF_DAY.fullmatch(cell)]
     for index in dated:
         beside = sorted(clocks, key=lambda clock: abs(clock - index - 0.5))[:1]
-        if not beside and index + 1 < len(names) and _sounds_like_time(names[index + 1]):
-            beside = [index + 1]
         yield from (TimeColumns((index, clock)) for clock in beside)
+        if "%H" in parts and "%M" in parts:
+            yield TimeColumns((index, parts["%H"], parts["%M"]), template="{} {}:{}")
+        for code in ("%H", "%H%M"):
+            if (clock := parts.get(code, index)) != index:
+                numbers = [to_number(row[clock]) or 0 for row in rows if clock < len(row)]
+                hours = code == "%H" and max(numbers, default=0) <= 24
+                yield TimeColumns((index, clock), template="{} {}:00" if hours else "{} {:0>4}")
         yield TimeColumns((index,))
+
+
+def _parts(names: Columns) -> dict[str, int]:
+    """The column that holds each part of a stamp, by its strptime code."""
+    where: dict[str, int] = {}
+    for index, column in enumerate(names):
+        name = plain(split_unit(column[0])[0]) if column else ""
+        for code, pattern in _PARTS.items():
+            if re.fullmatch(pattern, name):
+                where.setdefault(code, index)
+    return where
 
 
 def _spread(names: Columns) -> Iterator[TimeColumns]:
     """Year, month, day and so on in columns of their own."""
-    where: dict[str, int] = {}
-    for index, column in enumerate(names):
-        for name in column[:1]:
-            for code, pattern in _PARTS.items():
-                if re.fullmatch(pattern, plain(split_unit(name)[0])):
-                    where.setdefault(code, index)
+    where = _parts(names)
     for form in _SPREAD_FORMATS:
         if all(code in where for code in form.split()):
             yield TimeColumns(tuple(where[code] for code in form.split()), form)
