@@ -40,9 +40,9 @@ class Method(IntEnum):
         return self.name.lower() if self else ""
 
 
-def usable_values(results: Rows) -> Floats:
-    """The values of result rows, NaN where they are bad."""
-    return np.where(results["flags"] & int(BAD), np.nan, results["value"])
+def usable_values(results: Rows, unless: Flag = BAD) -> Floats:
+    """The values of result rows, NaN where one of the tests `unless` failed."""
+    return np.where(results["flags"] & int(unless), np.nan, results["value"])
 
 
 def read_filled(station: Station, archive: Archive, name: str, period: range) -> Rows:

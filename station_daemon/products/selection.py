@@ -7,7 +7,9 @@ from station_daemon.errors import UsageError
 from station_daemon.times import overlap, readable
 
 
-def stored_part(archive: Archive, period: range, whose: str = "The archive") -> range:
+def stored_part(
+    archive: Archive, period: range, whose: str = "The archive", fix: str = "--start and --end"
+) -> range:
     """The part of a period that the archive spans, which must not be empty."""
     extent = archive.extent()
     if not extent:
@@ -15,7 +17,7 @@ def stored_part(archive: Archive, period: range, whose: str = "The archive") -> 
     if not (part := overlap(period, extent)):
         raise UsageError(
             f"{whose} has nothing in this period: it runs from {readable(extent[0])} "
-            f"to {readable(extent[-1])}. Check --start and --end."
+            f"to {readable(extent[-1])}. Check {fix}."
         )
     return part
 

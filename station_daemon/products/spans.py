@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from station_daemon.solar.arrays import Floats, Ints, Mask
+from station_daemon.solar.arrays import Floats, Ints, Mask, ratio
 
 
 def covering_row(span: NDArray[np.integer]) -> Ints:
@@ -37,3 +37,9 @@ def row_sums(values: Floats | Mask, span: NDArray[np.integer]) -> Floats:
     covering = covering_row(span)
     inside = covering >= 0
     return np.asarray(np.bincount(covering[inside], values[inside], len(span)), dtype=np.float64)
+
+
+def row_means(values: Floats, span: NDArray[np.integer], least: float = 1.0) -> Floats:
+    """At each row, the mean over its minutes, if at least this share of them has a value."""
+    count = row_sums(~np.isnan(values), span)
+    return ratio(row_sums(np.nan_to_num(values), span), np.where(count >= least * span, count, 0))

@@ -9,8 +9,9 @@ from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RESULT, SITE, SKY
 from station_daemon.config.station import Station
 from station_daemon.minutes.site_sky import sun_of_minutes
-from station_daemon.products.filled import read_filled, usable_values
+from station_daemon.products.filled import read_filled, unmeasured, usable_values
 from station_daemon.products.spans import covering_row, spread
+from station_daemon.qc.flags import BAD, Flag
 from station_daemon.solar.arrays import Floats, Ints, Mask
 from station_daemon.solar.clearsky import Components
 from station_daemon.solar.geometry import Sun
@@ -31,13 +32,20 @@ class Timeline:
     """Reads channels as they are asked for. A longer row's value holds in each of its minutes."""
 
     def __init__(
-        self, station: Station, archive: Archive, period: range, *, filled: bool = False
+        self,
+        station: Station,
+        archive: Archive,
+        period: range,
+        *,
+        filled: bool = False,
+        unless: Flag = BAD,
     ) -> None:
         self.station = station
         self.period = period
         self.minutes = np.arange(period.start, period.stop)
         self._archive = archive
         self._filled = filled
+        self._unless = unless
         # A row is stored at its last minute, which may lie beyond the period.
         self._ahead = range(period.start, period.stop + HOUR)
         self._tracks: dict[str, Track] = {}
@@ -50,6 +58,13 @@ class Timeline:
     def value(self, name: str | None) -> Floats:
         """Usable values; all NaN for no channel."""
         return np.full(len(self.period), np.nan) if name is None else self.track(name).value
+
+    def measured(self, name: str | None) -> Floats:
+        """As `value`, and NaN also where it was taken with the tracker off the sun."""
+        value = self.value(name)
+        if name is None:
+            return value
+        return np.where(unmeasured(self.station, self._archive, name, self.period), np.nan, value)
 
     def first(self, quantity: str) -> Floats:
         """Usable values of the station's first channel of a quantity."""
@@ -68,7 +83,8 @@ class Timeline:
 
     def _read(self, name: str) -> Track:
         rows = self._archive.series.read(RESULT, name, self._ahead)
-        value, span = spread(usable_values(rows), rows["span"]), spread(rows["span"], rows["span"])
+        value = spread(usable_values(rows, self._unless), rows["span"])
+        span = spread(rows["span"], rows["span"])
         filled = np.zeros(len(rows), dtype=bool)
         if self._filled:
             fills = read_filled(self.station, self._archive, name, self._ahead)
