@@ -101,6 +101,11 @@ def aggregate_parts(
         yield Aggregates(periods, channels, dict(_derived(sums, planes)))
 
 
+def with_only(station: Station, name: str) -> Station:
+    """The station with one channel, so that no time is spent on the others."""
+    return station.model_copy(update={"channels": {name: station.channels[name]}})
+
+
 def derived_columns(station: Station, planes: Sequence[Plane]) -> list[str]:
     """The keys of `Aggregates.derived`."""
     lacking = _lacking(station)
