@@ -96,14 +96,14 @@ class TrackerSettings(Table):
     )
     wind_unknown: Literal["stow", "track"] = Field(
         "stow",
-        description="What to do while the wind is unknown. Either way an alert is raised, "
-        "and a stow that a gust began is kept.",
+        description="What to do while the wind is unknown. "
+        "A stow that a gust began is kept either way.",
     )
     watch_position: bool = Field(
         True, description="Compare the reported position with where the tracker should be."
     )
     position_tolerance: float = Field(
-        5.0, gt=0, le=45, description="How far from its target the tracker may be, in degrees."
+        10.0, gt=0, le=45, description="How far from its target the tracker may be, in degrees."
     )
     control: ControlSettings | None = Field(
         None, description="How commands reach the tracker. Without it nothing is moved."

@@ -13,7 +13,7 @@ from station_daemon.tracking.terms import Decision
 # Trackers wake and park at their own times below this sun.
 _WATCHED_ZENITH = 85.0
 # What the station file leaves unsaid is given the benefit of the doubt, within what is built.
-_SHORTEST_REACH = 40.0
+SHORTEST_REACH = 40.0
 _DENSEST_ROWS = 0.5
 
 
@@ -43,7 +43,7 @@ def _nearest_tracking_angle(tracker: TrackerSettings, sun: Sun, angle: Floats) -
     narrowest: dict[str, float] = {}
     widest: dict[str, float] = {}
     if tracker.max_angle is None:
-        narrowest["max_angle"], widest["max_angle"] = _SHORTEST_REACH, 90.0
+        narrowest["max_angle"], widest["max_angle"] = SHORTEST_REACH, 90.0
     if "backtrack" not in tracker.model_fields_set:
         narrowest |= {"backtrack": True, "gcr": _DENSEST_ROWS}
     ends = [tracking_pose(tracker.model_copy(update=x), sun).angle for x in (narrowest, widest)]

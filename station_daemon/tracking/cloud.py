@@ -3,7 +3,7 @@
 A tally adds up the energy that the other position would have gained, and never falls below zero.
 Lying flat gains tens of W/m² and a sunny break loses hundreds, so on the way to flat the gain
 counts only as far as it exceeds the risk: a fading average of what flat would have lost of late.
-A steady overcast is thus taken within minutes, and broken cloud not at all.
+A steady overcast is thus taken once the last sun has faded, and broken cloud not at all.
 
 The sums are whole hundredths of a W/m², so that a stored state resumes exactly.
 """

@@ -117,7 +117,7 @@ class Commander:
         self._report(None)
 
     def _report(self, message: str | None) -> None:
-        self._runtime.report("tracker_position", f"{self._name} control", message)
+        self._runtime.report("tracker_control", self._name, message)
 
 
 def _store(tracker: str, minute: int, row: Rows, archive: Archive) -> None:

@@ -13,6 +13,7 @@ from station_daemon.corrections.calibration import calibrate
 from station_daemon.qc.flags import BAD
 from station_daemon.runtime.runtime import Runtime
 from station_daemon.runtime.signal import Signal
+from station_daemon.solar.arrays import Floats
 from station_daemon.times import DAY
 from station_daemon.tracking.commander import Commander
 from station_daemon.tracking.controller import Controller, Memory, Order
@@ -80,7 +81,7 @@ class _Pilot:
             _log.warning("Tracker %s is commanded, but no wind sensor guards it", name)
 
     def hear(self, source: str, readings: Readings) -> None:
-        now = self._runtime.clock.now()
+        now, times = self._runtime.clock.now(), self._true_seconds(source, readings)
         for name, channel in self._runtime.station.channels_of(source).items():
             values = readings.values.get(channel.field)
             if values is None:
@@ -89,11 +90,10 @@ class _Pilot:
                 speeds = calibrate(channel, readings.times // 60_000, values).value
                 faults = readings.faults.get(channel.field, np.zeros(len(values), dtype=bool))
                 trusted = ~faults & (name not in self._outlook.bad_wind)
-                times = readings.times / 1000
                 self._controller.hear_wind(now, times, speeds, trusted, readings.interval)
                 self._changed.fire()
             elif name in self._sensors.light and np.isfinite(values).any():
-                newest = readings.times[np.isfinite(values)].max() / 1000
+                newest = times[np.isfinite(values)].max()
                 self._controller.hear_light(now, newest, readings.interval)
 
     async def watch_archive(self) -> None:
@@ -124,6 +124,15 @@ class _Pilot:
             self._runtime.store.write_later(lambda archive: archive.state.set(key, memory))
             self._runtime.work.fire()
         return order
+
+    def _true_seconds(self, source: str, readings: Readings) -> Floats:
+        """Without its clock corrections, a logger that is an hour slow would seem a backlog."""
+        seconds, minutes = readings.times / 1000, -(-readings.times // 60_000)
+        for correction in self._runtime.station.clock_corrections:
+            if correction.source == source:
+                wrong = (minutes >= correction.stamped.start) & (minutes < correction.stamped.stop)
+                seconds[wrong] += 60 * correction.minutes
+        return seconds
 
     def _report_wind(self) -> None:
         message = None

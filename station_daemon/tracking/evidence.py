@@ -77,6 +77,8 @@ def compare(tracker: TrackerSettings, sun: Sun, light: Light, albedo: Floats) ->
     bright = clearness > np.maximum(_BRIGHT_OVER_CRITICAL * critical, _BRIGHT_CLEARNESS)
     gain = flat - tracked
     gain = np.where(bright & (gain > by_ghi / 4), np.minimum(gain, by_ghi), gain)
+    # In sunshine, what a level sensor reads above the in-plane one is their mismatch, not a gain.
+    tracked = np.where(evidence == Evidence.IN_PLANE, flat - gain, tracked)
     return Comparison(evidence, gain, ghi, critical * sun.ghi_extra, flat, tracked)
 
 

@@ -8,9 +8,10 @@ from station_daemon.archive.findings import Finding
 from station_daemon.archive.series import Rows
 from station_daemon.config.trackers import TrackerSettings
 from station_daemon.solar.arrays import Ints, Mask, previous_index, trailing_count
+from station_daemon.tracking.alignment import SHORTEST_REACH
 from station_daemon.tracking.terms import Decision
 
-LOOKBACK = 180
+LOOKBACK = 240
 """Minutes of earlier rows that a finding depends on, at most."""
 
 _LONGEST_STEP = 60  # between readings of one run
@@ -18,6 +19,7 @@ _OFF_MINUTES = 15
 _STALLED_MINUTES = 5
 _SETTLED_MINUTES = 30
 _SETTLED_MINUTES_COMMANDED = 2
+_ARRIVAL_MINUTES = 120
 _MOVEMENT = 2.0  # degrees, well above an encoder's noise
 _WIND_EXCUSE_MINUTES = 60
 _CLOUD_EXCUSE_MINUTES = 30
@@ -42,18 +44,13 @@ def find_position_faults(subject: Subject, first: int, rows: Rows, sent: Ints) -
     joined = np.append(False, np.diff(judged) <= _LONGEST_STEP)
     lasted = judged - judged[previous_index(~joined | (off != np.roll(off, 1)))]
 
-    def moved_within(minutes: int) -> Mask:
-        # Measured from the last reading that is at least that old, within this chain of readings.
-        older = np.searchsorted(judged, judged - minutes, side="right") - 1
-        return np.asarray(
-            np.abs(angle - angle[np.maximum(older, previous_index(~joined))]) >= _MOVEMENT
-        )
-
-    stalled = commanded & (lasted >= _STALLED_MINUTES) & ~moved_within(_STALLED_MINUTES)
+    stalled = commanded & (lasted >= _STALLED_MINUTES) & ~_moved(rows, judged, _STALLED_MINUTES)
     faulty = off & (stalled | (lasted >= _OFF_MINUTES))
-    # The sun passes a jammed tracker once a day, so only one that moves counts as mended.
+    # The sun passes a jammed tracker once a day, so only one that moves counts as mended. At its
+    # limit a sound tracker stands still for hours, and its way there must do.
     settled = lasted >= np.where(commanded, _SETTLED_MINUTES_COMMANDED, _SETTLED_MINUTES)
-    sound = ~off & settled & moved_within(_SETTLED_MINUTES)
+    arrived = (np.abs(angle) >= SHORTEST_REACH) & _moved(rows, judged, _ARRIVAL_MINUTES)
+    sound = ~off & settled & (arrived | _moved(rows, judged, _SETTLED_MINUTES))
 
     findings = []
     for is_faulty, holds in ((True, faulty), (False, sound)):
@@ -70,6 +67,16 @@ def find_position_faults(subject: Subject, first: int, rows: Rows, sent: Ints) -
                 )
             )
     return findings
+
+
+def _moved(rows: Rows, at: Ints, minutes: int) -> Mask:
+    """Whether the angle differs from that of so many minutes before, or the first one since."""
+    known = np.flatnonzero(np.isfinite(rows["angle"]))
+    earlier = known[np.searchsorted(known, at - minutes)]
+    # Of rows that are further apart than that, the one before.
+    previous = known[np.maximum(np.searchsorted(known, at) - 1, 0)]
+    earlier = np.where((earlier == at) & (at - previous <= _LONGEST_STEP), previous, earlier)
+    return np.asarray(np.abs(rows["angle"][at] - rows["angle"][earlier]) >= _MOVEMENT)
 
 
 def _excused(tracker: TrackerSettings, rows: Rows, sent: Ints) -> Mask:

@@ -20,6 +20,8 @@ from station_daemon.tracking.sensors import Sensors, sensors_of
 from station_daemon.tracking.series import COMMANDS, DECISIONS
 from station_daemon.tracking.terms import Decision
 
+_IN_PLANE_DEGREES = 5.0
+
 
 def lookback(station: Station) -> int:
     """The past that matters is in the tracker's own rows, so no earlier channel values are."""
@@ -60,7 +62,7 @@ def _decided_rows(archive: Archive, block: Block, name: str, sensors: Sensors) -
     target, deviation = align(tracker, block.sun, pose, commands["decision"])
 
     left_alone = np.isin(commands["decision"], (Decision.NIGHT, Decision.TRACK))
-    on_target = deviation <= tracker.position_tolerance
+    on_target = deviation <= _IN_PLANE_DEGREES
     # With no feedback at all, a tracker that is left alone is taken to follow the sun.
     following = left_alone & (on_target | (np.isnan(pose.angle) & (not sensors.angle)))
     inputs = read_inputs(block, sensors, following, overridden(archive, name, period))

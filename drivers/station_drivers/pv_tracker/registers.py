@@ -12,6 +12,7 @@ class RegisterTracker:
     def __init__(self, settings: RegisterControl, folder: Path) -> None:
         self._settings = settings
         self._unit = ControllerUnit(settings, settings.address, folder)
+        self._stowed = False
 
     async def send(self, command: Command, now: float) -> None:
         mode = self._settings.mode
@@ -23,6 +24,7 @@ class RegisterTracker:
                 await self._write(self._settings.target, command.target.angle)
                 await self._aim(command.target.azimuth)
             await self._unit.ensure(mode.address, [value])
+        self._stowed = command.target is not None
 
     async def positions(self) -> list[Position]:
         with self._unit.explaining():
@@ -32,10 +34,12 @@ class RegisterTracker:
 
     def close(self) -> None:
         self._unit.close()
+        self._stowed = False
 
     async def _aim(self, azimuth: float | None) -> None:
         register = self._settings.target_azimuth
-        if register and azimuth is None:
+        # Taken once, or the target would follow every flicker of the encoder.
+        if register and azimuth is None and not self._stowed:
             azimuth = await self._read(self._settings.position_azimuth)
         await self._write(register, azimuth)
 

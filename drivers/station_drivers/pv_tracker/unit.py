@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from station_drivers.link.errors import DeviceError
-from station_drivers.modbus.client import ModbusClient, Refused
+from station_drivers.modbus.client import ModbusClient
 from station_drivers.modbus.settings import ModbusPort
 
 
@@ -20,7 +20,7 @@ class ControllerUnit:
 
     async def ensure(self, address: int, words: list[int]) -> None:
         """Write only what differs, since some controllers keep set points in flash memory."""
-        with suppress(Refused):  # A register may be write-only.
+        with suppress(DeviceError):  # A register may be write-only.
             if await self.read(address, len(words)) == words:
                 return
         await self._client.write(self._address, address, words)
