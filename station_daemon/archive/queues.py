@@ -22,6 +22,9 @@ class Entry(NamedTuple):
     def minutes(self) -> list[int]:
         return [self.hour * HOUR + bit for bit in range(HOUR) if self.bits >> bit & 1]
 
+    def bits_within(self, period: range) -> int:
+        return self.bits & _bits_of(period, self.hour)
+
 
 class MinuteQueue:
     """One such set. Adding a minute that already waits costs no room."""
@@ -67,17 +70,28 @@ class MinuteQueue:
     def first_run(self, within: range, longest: int) -> range:
         """The earliest unbroken run of waiting minutes; empty if none waits."""
         entries = self.peek(longest // HOUR + 3, within=within)
-        minutes = [minute for entry in entries for minute in entry.minutes if minute in within]
-        length = 0
-        while length < min(longest, len(minutes)) and minutes[length] == minutes[0] + length:
-            length += 1
-        return range(minutes[0], minutes[0] + length) if minutes else range(0)
+        entries = [entry for entry in entries if entry.bits_within(within)]
+        if not entries:
+            return range(0)
+        bits = 0
+        for index, entry in enumerate(entries):
+            if entry.hour == entries[0].hour + index:
+                bits |= entry.bits_within(within) << index * HOUR
+        skipped = (bits & -bits).bit_length() - 1
+        bits >>= skipped
+        start = entries[0].hour * HOUR + skipped
+        return range(start, start + min(longest, (bits & ~(bits + 1)).bit_length()))
 
     def count(self, within: range = ALL_TIME) -> int:
         entries = self.peek(-1, within=within)
         inner = sum(entry.bits.bit_count() for entry in entries[1:-1])
         edges = {*entries[:1], *entries[-1:]}
-        return inner + sum(minute in within for entry in edges for minute in entry.minutes)
+        return inner + sum(entry.bits_within(within).bit_count() for entry in edges)
+
+
+def _bits_of(period: range, hour: int) -> int:
+    part = overlap(period, range(hour * HOUR, (hour + 1) * HOUR))
+    return ((1 << len(part)) - 1) << (part.start % HOUR)
 
 
 def _by_hour(minutes: range | NDArray[np.int64] | list[int]) -> Iterator[tuple[int, int]]:
@@ -85,8 +99,7 @@ def _by_hour(minutes: range | NDArray[np.int64] | list[int]) -> Iterator[tuple[i
         return
     if isinstance(minutes, range):
         for hour in range(minutes.start // HOUR, minutes[-1] // HOUR + 1):
-            part = overlap(minutes, range(hour * HOUR, (hour + 1) * HOUR))
-            yield hour, ((1 << len(part)) - 1) << (part.start % HOUR)
+            yield hour, _bits_of(minutes, hour)
         return
     hours, offsets = np.divmod(np.sort(np.asarray(minutes, dtype=np.int64)), HOUR)
     distinct, starts = np.unique(hours, return_index=True)

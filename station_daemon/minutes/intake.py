@@ -88,7 +88,7 @@ class _ChannelIntake:
 
     def _merge(self, rows: Rows, period: range, new: Rows, *, keep: bool) -> None:
         place = minutes_of(new["time"]) - period.start
-        known = self._known_samples(rows, period, np.unique(place))
+        known = self._known_samples(rows, period, place)
         only_figures = rows["count"] > 0
         only_figures[minutes_of(known["time"]) - period.start] = False
         seen = only_figures[place] & ((rows["seconds"][place] & second_bits(new["time"])) != 0)

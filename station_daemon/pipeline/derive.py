@@ -60,7 +60,7 @@ def _store_results(station: Station, archive: Archive, period: range) -> Ints:
         for name, rows in block.results.items()
     ]
     changed.append(archive.series.write(SKY, SITE, period.start, block.sky))
-    return np.unique(np.concatenate(changed))
+    return np.flatnonzero(np.bincount(np.concatenate(changed) - period.start)) + period.start
 
 
 def _queue_changes(station: Station, archive: Archive, changed: Ints) -> None:
