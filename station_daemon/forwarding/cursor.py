@@ -30,7 +30,7 @@ class Batch:
 
 
 def alerts_shown_open(archive: Archive) -> set[Alert]:
-    """The alerts that InfluxDB has as open."""
+    """The alerts that InfluxDB may have as open."""
     return {Alert(*fields) for fields in archive.state.get(_SHOWN_OPEN, [])}
 
 
@@ -49,22 +49,28 @@ class Cursor:
 
     async def take(self, within: range) -> Batch:
         """The newest of what waits in a period."""
-        return await self._runtime.store.read(partial(self._read, within, list(self._shown_open)))
+        batch = await self._runtime.store.read(partial(self._read, within, list(self._shown_open)))
+        # Noted beforehand: a write can land although its answer never comes.
+        self._note_shown_open(self._shown_open.union(batch.open_alerts))
+        return batch
 
     def tick_off(self, batch: Batch) -> None:
-        self._sent_minutes.update(batch.minutes)
-        self._sent_records.update(batch.records)
-        self._shown_open -= set(_opened_in(batch.records, self._shown_open))
-        self._shown_open.update(batch.open_alerts)
-        shown_open = sorted(self._shown_open, key=repr)
-
         def tick(archive: Archive) -> None:
             archive.unsent_minutes.done(batch.minutes)
             archive.unsent_records.done(batch.records)
-            archive.state.set(_SHOWN_OPEN, shown_open or None)
 
         if batch:
+            self._sent_minutes.update(batch.minutes)
+            self._sent_records.update(batch.records)
             self._runtime.store.write_later(tick)
+            others = self._shown_open.difference(_opened_in(batch.records, self._shown_open))
+            self._note_shown_open(others.union(batch.open_alerts))
+
+    def _note_shown_open(self, alerts: set[Alert]) -> None:
+        if alerts != self._shown_open:
+            self._shown_open.clear()
+            self._shown_open.update(alerts)
+            self._runtime.store.write_later(lambda it: it.state.set(_SHOWN_OPEN, list(alerts)))
 
     def _read(self, within: range, shown_open: list[Alert], archive: Archive) -> Batch:
         station = self._runtime.station
