@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from station_daemon.cli.bad_rows import bad_rows_noted
 from station_daemon.cli.output import note, progress
 from station_daemon.errors import UsageError
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from station_daemon.products.neighbour import Neighbour
 
 _FAR = 50.0
-_BAD_ROWS_SHOWN = 10
 
 NeighbourPath = Annotated[
     Path | None,
@@ -39,22 +39,6 @@ Timezone = Annotated[
     str | None,
     typer.Option(metavar="ZONE", help="Of the data file's stamps, if they carry none: +01:00."),
 ]
-
-
-@contextmanager
-def bad_rows_noted(path: Path) -> Iterator[Callable[[int, str], None]]:
-    """Gives a function that tells of a file's first few bad rows. Their number comes last."""
-    count = 0
-
-    def on_bad_row(line: int, reason: str) -> None:
-        nonlocal count
-        count += 1
-        if count <= _BAD_ROWS_SHOWN:
-            note(f"{path}: line {line}: {reason}")
-
-    yield on_bad_row
-    if count:
-        note(f"{path}: {count:,} bad {'row' if count == 1 else 'rows'} skipped.")
 
 
 @contextmanager

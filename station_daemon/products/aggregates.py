@@ -163,7 +163,7 @@ class _Sums:
     def _bearing(self, value: Floats, filled: Mask) -> Figure:
         east, north = (self.mean(part(np.radians(value)), filled) for part in (np.sin, np.cos))
         # Rounded first, so that a hair west of north does not come out as 360.
-        mean = np.round(np.degrees(np.arctan2(east.mean, north.mean)), 9) % 360
+        mean = np.asarray(np.round(np.degrees(np.arctan2(east.mean, north.mean)), 9) % 360, float)
         mean[np.hypot(east.mean, north.mean) < 1e-9] = np.nan
         return east._replace(value=mean, mean=mean)
 

@@ -131,7 +131,7 @@ def _shift(differences: Callable[[range], Floats], period: range, extent: range)
     if not minutes:
         return None
     order = np.argsort(minutes)
-    return np.interp(period, np.array(minutes)[order], np.array(known)[order])
+    return np.asarray(np.interp(period, np.array(minutes)[order], np.array(known)[order]))
 
 
 def _store(

@@ -142,10 +142,10 @@ def _calendar(site: Site, part: Aggregates, interval: Interval) -> list[_Field]:
     middle = part.ends - (HOUR if hourly else DAY) // 2
     days = ((middle + (ahead if hourly else round(4 * site.longitude))) // DAY).astype("M8[D]")
     years = days.astype("M8[Y]")
-    seconds = _sunlit_middle(site, part) if hourly else middle * 60.0
+    seconds = _sunlit_middle(site, part) if hourly else middle.astype(float) * 60
     sun = sun_at(seconds, site.latitude, site.longitude, site.altitude)
     only_hourly = 1.0 if hourly else np.nan
-    hour = (middle + ahead) % DAY // HOUR + 1.0
+    hour = ((middle + ahead) % DAY // HOUR + 1).astype(float)
     return [
         _Field("doY", (days - years).astype(float) + 1),
         _Field("Io", sun.dni_extra),

@@ -16,6 +16,7 @@ from station_daemon.config.station import Station
 from station_daemon.errors import UsageError
 from station_daemon.pipeline import engine
 from station_daemon.pipeline.replay import load_file
+from station_daemon.products.selection import unreadable
 from station_drivers.files.settings import FileSettings
 from station_drivers.source import SourceError
 
@@ -87,7 +88,7 @@ def neighbouring_file(
         try:
             loaded = load_file(other, archive, _SOURCE, path, time.time(), on_bad_row)
         except SourceError as error:
-            raise UsageError(f"{error}. --column CHANNEL=COLUMN names a column.") from None
+            raise unreadable(error, "Name one with --column CHANNEL=COLUMN") from None
         found = {name: entry for name, entry in channels.items() if entry.field in loaded.fields}
         other = other.model_copy(update={"channels": found})
         engine.settle(other, archive, on_progress)

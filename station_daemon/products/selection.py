@@ -5,6 +5,7 @@ from station_daemon.config.station import Station
 from station_daemon.config.suggestions import choose_from
 from station_daemon.errors import UsageError
 from station_daemon.times import overlap, readable
+from station_drivers.source import SourceError
 
 
 def stored_part(
@@ -32,3 +33,11 @@ def require_channel(station: Station, name: str, *quantities: str) -> None:
             f"{name} measures {station.channels[name].quantity}; "
             f"name a channel of {', '.join(quantities)}."
         )
+
+
+def unreadable(error: SourceError, column_fix: str) -> UsageError:
+    """The reader's complaint about a file that was named on the command line.
+
+    Its advice on columns is for sources, and gives way to `column_fix`.
+    """
+    return UsageError(f"{str(error).replace('Correct `field` in the station file', column_fix)}.")

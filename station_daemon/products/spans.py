@@ -32,11 +32,16 @@ def spread_mask(mask: Mask, span: NDArray[np.integer]) -> Mask:
     return np.asarray((covering >= 0) & mask[covering])
 
 
+def sums_by(group: Ints, values: Floats | Mask, groups: int = 0) -> Floats:
+    """The sum of the values in each group. Groups are numbered from 0."""
+    return np.asarray(np.bincount(group, values, groups), dtype=np.float64)
+
+
 def row_sums(values: Floats | Mask, span: NDArray[np.integer]) -> Floats:
     """At each row, the sum over the minutes that it covers; 0 where there is no row."""
     covering = covering_row(span)
     inside = covering >= 0
-    return np.asarray(np.bincount(covering[inside], values[inside], len(span)), dtype=np.float64)
+    return sums_by(covering[inside], values[inside], len(span))
 
 
 def row_means(values: Floats, span: NDArray[np.integer], least: float = 1.0) -> Floats:
