@@ -47,6 +47,9 @@ class Axis:
         return np.asarray(np.rint(near * 10**self.decimals), dtype=np.int64)
 
 
+COMPASS = Axis(0, 360, tuple(Tick(angle, str(angle)) for angle in range(0, 361, 90)), "°")
+
+
 def value_axis(low: float, high: float, label: str = "", ticks: int = 5) -> Axis:
     """From the round number below `low` to the one above `high`."""
     if high - low <= 1e-6 * max(1.0, abs(high)):

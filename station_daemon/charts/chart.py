@@ -6,7 +6,7 @@ and the page's script reads values back from it.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 from zlib import crc32
 
 import numpy as np
@@ -14,14 +14,21 @@ import numpy as np
 from station_daemon.charts.axes import Axis
 from station_daemon.solar.arrays import Floats, Ints, Mask
 
-Size = Literal["large", "wide", "small", "square"]
+_Item = TypeVar("_Item")
 
-COLOURS = 8
+Size = Literal["large", "wide", "small", "square", "map"]
+
+_COLOURS = 8
 """The style sheet has the classes c0 to c7."""
 
 
 def colour(index: int) -> str:
-    return f"c{index % COLOURS}"
+    return f"c{index % _COLOURS}"
+
+
+def few_at_a_time(series: Sequence[_Item]) -> list[Sequence[_Item]]:
+    """In groups within which no colour repeats."""
+    return [series[start : start + _COLOURS] for start in range(0, len(series), _COLOURS)]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.daily import DailyResult
 from station_daemon.charts.axes import date_axis, fitted_axis
-from station_daemon.charts.chart import COLOURS, Band, Chart, Size, Trace, colour, level
+from station_daemon.charts.chart import Band, Chart, Size, Trace, colour, few_at_a_time, level
 from station_daemon.checks.daily import names, roles
 from station_daemon.config.station import Station
 from station_daemon.minutes.days import day_of, solar_day
@@ -120,9 +120,9 @@ def drift_charts(history: History) -> list[Chart]:
 
     clocks = {names.CLOCK: "{}, from sunshine", names.TWILIGHT: "{}, from twilight"}
     topics = [
-        ("Sensitivity: instruments against each other", "%", percent(each(_RATIOS, "ratio"))),
+        ("Instruments against each other", "%", percent(each(_RATIOS, "ratio"))),
         (
-            "Sensitivity: planes against their model",
+            "Planes against their model",
             "%",
             percent(each(dict.fromkeys(FITS, "{}"), "gain")),
         ),
@@ -131,10 +131,10 @@ def drift_charts(history: History) -> list[Chart]:
     ]
     charts = []
     for title, unit, series in topics:
-        for start in range(0, len(series), COLOURS):
+        for group in few_at_a_time(series):
             traces = [
                 Trace("beads", x, y, colour(index), label)
-                for index, (label, x, y) in enumerate(series[start : start + COLOURS])
+                for index, (label, x, y) in enumerate(group)
             ]
             charts.append(history.chart(title, unit, [level(history.axis, 0), *traces], (-4, 4)))
     return charts

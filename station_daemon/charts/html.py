@@ -32,14 +32,12 @@ def long_date(day: date) -> str:
 
 
 def number(value: float | None, decimals: int | None = None, signed: bool = False) -> str:
-    """To four figures unless told otherwise; a dash for none."""
+    """With one decimal below 100 unless told otherwise; a dash for none."""
     if value is None or not math.isfinite(value):
         return "–"
     if decimals is None:
-        plain = value == 0 or 1 <= abs(value) < 1e7
-        text = f"{value:z.{0 if abs(value) >= 100 else 1}f}" if plain else f"{value:.3g}"
-    else:
-        text = f"{value:{'+' if signed else ''}z.{decimals}f}"
+        decimals = 1 if abs(value) < 100 else 0
+    text = f"{value:{'+' if signed else ''}z.{decimals}f}" if abs(value) < 1e7 else f"{value:.3g}"
     return text.replace("-", "−")
 
 

@@ -6,10 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
-from station_daemon.charts.axes import Axis, Tick, fitted_axis, value_axis
-from station_daemon.charts.chart import COLOURS, Chart, Trace, colour
+from station_daemon.charts.axes import COMPASS, fitted_axis, value_axis
+from station_daemon.charts.chart import Chart, Trace, colour, few_at_a_time
+from station_daemon.charts.groups import GROUPS
 from station_daemon.charts.plotter import Plotter
-from station_daemon.config.quantities import BEARINGS, TEMPERATURES
+from station_daemon.config.quantities import BEARINGS
 from station_daemon.minutes.block import Block
 from station_daemon.qc.flags import Flag, Quality, in_words, quality
 from station_daemon.solar.arrays import Floats, ratio
@@ -21,17 +22,6 @@ from station_daemon.tracking.plane import tracking_plane
 
 _MOST_CLEAR_LINES = 4
 
-_OTHERS = {
-    "Longwave": ("longwave",),
-    "Temperature": TEMPERATURES,
-    "Relative humidity": ("relative_humidity",),
-    "Pressure": ("pressure",),
-    "Wind speed": ("wind_speed",),
-    "Wind direction": ("wind_direction",),
-    "Tracker azimuth": ("tracker_azimuth",),
-    "Tracker angle": ("tracker_zenith", "tracker_rotation"),
-}
-_COMPASS = Axis(0, 360, tuple(Tick(angle, str(angle)) for angle in range(0, 361, 90)), "°")
 _LEAST_RANGE = {"ghi": (0.0, 100.0), "relative_humidity": (0.0, 100.0), "wind_speed": (0.0, 2.0)}
 
 
@@ -42,7 +32,7 @@ def irradiance_charts(plotter: Plotter) -> list[Chart]:
     charts = [
         _curves(plotter, title, names, _clear_sky(plotter, names))
         for title, members in groups
-        for names in _few_at_a_time(members)
+        for names in few_at_a_time(members)
     ]
     if all(map(station.primary, Components._fields)):
         charts.append(_closure(plotter))
@@ -52,17 +42,13 @@ def irradiance_charts(plotter: Plotter) -> list[Chart]:
 def weather_charts(plotter: Plotter) -> list[Chart]:
     """All that is not sunlight."""
     station = plotter.block.station
-    groups = [(title, station.measuring(*quantities)) for title, quantities in _OTHERS.items()]
+    groups = [(title, station.measuring(*quantities)) for title, quantities in GROUPS.items()]
     groups += [(name, [name]) for name in station.measuring("other")]
     return [
         _curves(plotter, title, names, None)
         for title, members in groups
-        for names in _few_at_a_time(members)
+        for names in few_at_a_time(members)
     ]
-
-
-def _few_at_a_time(names: Sequence[str]) -> list[Sequence[str]]:
-    return [names[start : start + COLOURS] for start in range(0, len(names), COLOURS)]
 
 
 def _planes(block: Block) -> Iterator[tuple[str, list[str]]]:
@@ -126,7 +112,7 @@ def _curves(plotter: Plotter, title: str, names: Sequence[str], clear: list[Trac
     return Chart(
         title,
         plotter.axis,
-        _COMPASS if first.quantity in BEARINGS else y,
+        COMPASS if first.quantity in BEARINGS else y,
         traces=[*marks, *(clear or ()), *curves],
         bands=[plotter.night],
         notes=[note for name in names if (note := _flag_note(block, name))],

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from station_daemon.archive.alerts import Alert
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RESULT
+from station_daemon.checks.live.parts import silence_limit
 from station_daemon.config.station import Station
 from station_daemon.products.status import Status, station_status
 from station_daemon.qc.flags import Quality
-from station_daemon.times import duration
+from station_daemon.times import HOUR, duration
 
 _GRAVITY = ("critical", "warning", "info")
 _MOST_NAMES = 4
@@ -87,8 +90,9 @@ def read_present(station: Station, archive: Archive, now: float, stalled: Sequen
 
 def _patience(station: Station, archive: Archive, name: str, last: int) -> int:
     """The minutes after which a channel's next value is overdue."""
-    interval = int(archive.series.read(RESULT, name, range(last, last + 1))["span"][0])
-    return station.sources[station.channels[name].source].silent_after or max(15, 3 * interval)
+    rows = np.flatnonzero(archive.series.read(RESULT, name, range(last - HOUR, last + 1))["span"])
+    interval = int(rows[-1] - rows[-2]) if len(rows) > 1 else 1
+    return silence_limit(station, station.channels[name].source, interval)
 
 
 def _listed(names: Sequence[str], separator: str = ", ") -> str:
