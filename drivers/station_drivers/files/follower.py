@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from station_drivers.files.cells import shown
 from station_drivers.files.date_order import Hints
 from station_drivers.files.folder import Folder, Step, matching, nothing_matches
 from station_drivers.files.networks import network_format, read_network
@@ -33,17 +34,24 @@ class Follower:
     async def run(self, sink: Sink) -> None:
         folder = Folder(self._settings, self._context, await sink.bookmark())
         told: set[str] = set()
+        found: set[str] = set()
         while True:
             sink.beat()
             if self._settings.paths:
                 steps = folder.steps(sink.now())
                 while step := await asyncio.to_thread(next, steps, None):
                     await _deliver(step, sink)
+                    found.update(*(readings.values for readings in step.batch))
                 problems = dict(sorted(folder.problems.items())[:_PROBLEMS_NAMED])
-                for name in told | problems.keys():
-                    sink.trouble(
-                        _storable(problems[name]) if name in problems else None, _storable(name)
+                if found and (lacking := [f for f in self._context.fields if f not in found]):
+                    problems["columns"] = (
+                        f"no file read so far has {', '.join(map(shown, lacking))}; "
+                        "`check --connect` names the nearest columns"
                     )
+                for part in told - problems.keys():
+                    sink.trouble(None, _storable(part))
+                for part, why in problems.items():
+                    sink.trouble(_storable(why), _storable(part))
                 told = set(problems)
             await asyncio.sleep(_POLL_SECONDS)
 

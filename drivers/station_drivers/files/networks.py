@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _SRML_ZONE = "-08:00"
 
 _LARGEST = 64 << 20
-_NUMBERS = re.compile(r"\s*(?:-?(?:\d+\.?\d*|\.\d+)(?:\s+|$))+")
+_NUMBERS = re.compile(r"\s*+(?:-?(?:\d++\.?\d*+|\.\d++)(?:\s++|$))++")
 _SITE_LINE = re.compile(r"\s*-?\d+\.\d+\s+-?\d+\.\d+\s+-?\d+(\.\d*)?\s+(m\s+version|-?\d+\b).*")
 _SRML_HEADER = re.compile(r"\d{4,5}\t(19|20)\d\d(\t\d{4}\t0)+\s*")
 _WIDTHS = {"surfrad": (48,), "solrad": (22, 31)}

@@ -17,6 +17,7 @@ from station_drivers.files.settings import FileSettings, Stamp
 from station_drivers.files.spacing import Spacing
 from station_drivers.files.table import Rows, zone_of
 from station_drivers.files.text import TOP, TextFile
+from station_drivers.source import SourceError
 
 _ROWS_WANTED = 20_000
 _MOST_BLOCKS = 30
@@ -75,6 +76,8 @@ def preview(path: Path, settings: FileSettings) -> Preview:
             names, site, zoned = layout.names, _site(layout), layout.zoned or layout.from_midc
             zone = zone_of(layout, settings) if zoned or settings.timezone or layout.zone else None
             wanted = _fields(layout)
+            if not wanted:
+                raise SourceError("it has no columns besides its stamps")
             blocks = _first_values(file, settings, list(wanted))
         stamp = stamp_of(network, settings)
         batch, _ = to_readings(blocks[0], Spacing(), settings, stamp)

@@ -16,7 +16,7 @@ from station_drivers.files.local_time import LocalClock
 from station_drivers.files.midc import with_pvlib_names
 from station_drivers.files.names import find_fields, plain
 from station_drivers.files.settings import FileSettings
-from station_drivers.files.text import TOP, Block, NoRowsError, Place, TextFile
+from station_drivers.files.text import TOO_LONG, TOP, Block, NoRowsError, Place, TextFile
 from station_drivers.files.times import Order, loose_dates, parse_stamps
 from station_drivers.source import SourceError
 from station_drivers.stamps import parse_zone
@@ -168,6 +168,7 @@ class _Part:
             self.unwanted = error
         self._missing = (*settings.missing, *(_CAMPBELL_OVERFLOWS if layout.from_campbell else ()))
         own = [layout.names[i][:1] for i in (*layout.time.columns, *self._columns.values())]
+        self._header_lines = {*layout.heading, *layout.titles} - {TOO_LONG}
         self._known_names = {plain(name) for name in chain(fields, *own)} - {""}
 
     def grid(self, lines: list[str]) -> Grid:
@@ -199,7 +200,7 @@ class _Part:
             (grid.rows[row], f"{shown(texts[row])} is not a date and time")
             for row in np.flatnonzero(~clock.valid).tolist()
         ]
-        bad = sorted(entry for entry in bad if not _is_blank_or_note(block.lines[entry[0]]))
+        bad = sorted(entry for entry in bad if not self._is_harmless(block.lines[entry[0]]))
         end = self._next_header(block, [index for index, _ in bad])
         bad = [entry for entry in bad if entry[0] < end]
         keep = clock.valid & (line_of < end) & (not self.unwanted)
@@ -221,6 +222,11 @@ class _Part:
             timed=timed or bool(cursor.recent),
             ended=block.ended,
         )
+
+    def _is_harmless(self, line: str) -> bool:
+        """Blank, a rule, a comment, or the same header again, as where files were joined."""
+        comment = line.startswith("#") and not _SPREADSHEET_ERROR.match(line)
+        return comment or line in self._header_lines or not line.strip(' \t,;|"-=')
 
     def _values(
         self, grid: Grid, keep: NDArray[np.bool_], refuse: Callable[[tuple[int, str]], None]
@@ -256,11 +262,6 @@ def _of_array(line: str, array_id: str, delimiter: str) -> str:
     """The line, or a blank in its place if it belongs to another array."""
     first = line.lstrip().partition(delimiter)[0].strip('" ')
     return "" if first != array_id and first.isdigit() and len(first) <= 3 else line
-
-
-def _is_blank_or_note(line: str) -> bool:
-    comment = line.startswith("#") and not _SPREADSHEET_ERROR.match(line)
-    return comment or not line.strip(' \t,;|"-=')
 
 
 def _skipped(stamp: str, clock: LocalClock) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 def init(
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A logger file to take channels from.")
+        Path | None, typer.Argument(metavar="FILE", help="A logger file to take channels from.")
     ] = None,
     config: Config = STATION_FILE,
     name: Annotated[
@@ -70,7 +71,7 @@ def init(
     _report(draft, config, file)
 
 
-def _given(name: str | None, place: dict[str, float | None], stamps: dict[str, object]) -> Given:
+def _given(name: str | None, place: dict[str, float | None], stamps: Mapping[str, object]) -> Given:
     from pydantic import ValidationError
 
     from station_daemon.starter.draft import Given

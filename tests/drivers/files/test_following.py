@@ -226,13 +226,14 @@ def source(folder, paths="*.csv", fields=("ghi",)):
 async def test_run_stores_refuses_and_reports_trouble(tmp_path, monkeypatch):
     monkeypatch.setattr("station_drivers.files.follower._POLL_SECONDS", 0.01)
     sink = StoringSink()
-    task = asyncio.create_task(source(tmp_path).run(sink))
+    task = asyncio.create_task(source(tmp_path, fields=("ghi", "dni")).run(sink))
     await until(lambda: sink.troubles.get(""))
     (tmp_path / "a.csv").write_text(HEADER + lines(range(10)) + "torn\n" * 9)
     await until(lambda: sink.troubles[""] is None and sink.refused)
     task.cancel()
     assert (sink.taken.minutes, len(sink.refused)) == (list(range(10)), 9)
     assert "a.csv" in sink.mark
+    assert 'no file read so far has "dni"' in sink.troubles["columns"]
 
 
 async def test_without_paths_the_source_is_idle(tmp_path):

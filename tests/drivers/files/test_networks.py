@@ -115,3 +115,12 @@ def test_network_files_are_followed_once_their_writer_pauses(tmp_path):
     followed.append("day.dat", last).look().look(after=3)
     followed.append("month.gz", gzip.compress((BSRN_HEAD + bsrn_minute(9, 800)).encode()))
     assert followed.look().look(after=3).look(after=60).minutes == [1, 2, 3, 10]
+
+
+def test_bsrn_s_further_records_join_the_same_minutes(path):
+    upward = "*C0300\n" + " 21  720" + "    160   1.0  158  163" * 3 + "\n"
+    ultraviolet = "*C0500\n 21  720" + "  41.5   0.1  41.0  42.0" * 2 + "\n" + " " * 8
+    ultraviolet += "   1.5   0.1   1.0   2.0" * 3 + "\n"
+    content = BSRN_HEAD + bsrn_minute(0, 800) + upward + ultraviolet
+    taken = read(path, content, ("ghi", "gri", "uva_global"))
+    assert (taken.rows[0][2], taken.bad) == ({"ghi": 800, "gri": 160, "uva_global": 41.5}, [])

@@ -51,6 +51,7 @@ FORMS = {
     "table of metadata": with_header("Site,Latitude,Longitude", "7,47.1,15.4", HEADER),
     "comments": with_header("# made by, a script", f"# {HEADER}"),
     "sep line": "sep=;\n" + SEMICOLONS,
+    "unit row with dashes": with_header(HEADER, "UTC,-,-", "end,Avg,Avg"),
     "unit row": with_header(HEADER, "UTC,W/m²,°C"),
     "row of dashes": with_header(HEADER, ",-,-"),
     "second row of names": with_header("Zeit,Strahlung,Luft", HEADER),
@@ -155,6 +156,11 @@ def test_a_writer_may_drop_empty_cells_at_the_end_of_rows(path):
         path, "time,ghi,rain\n" + lines([1, 2, 3]) + f"{stamp(4)},4.25,1\n", ("ghi", "rain")
     )
     assert (taken.values("rain"), taken.bad) == ([None, None, None, 1], [])
+
+
+def test_an_hour_column_beside_the_date_may_count_to_24(path):
+    taken = read(path, "Date,Hour,ghi\n2025-06-21,23,5\n2025-06-21,24,6\n2025-06-22,1,7\n")
+    assert (taken.minutes, taken.intervals) == ([660, 720, 780], [3600] * 3)
 
 
 def test_an_exact_name_wins_over_a_similar_one(path):
