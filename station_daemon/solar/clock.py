@@ -28,6 +28,7 @@ _WORST_UNCERTAINTY = 4.0
 class Offset(NamedTuple):
     minutes: float
     uncertainty: float
+    by_closure: bool = False
 
 
 def twilight_offset(sun: Sun, values: Floats, step: int) -> Offset | None:
@@ -53,7 +54,7 @@ def twilight_offset(sun: Sun, values: Floats, step: int) -> Offset | None:
         return None
     midnight = sun.hour_angle[last_lit] + (dusk + dawn) / 2 * step / _MINUTES_PER_DEGREE
     minutes = float(wrap_degrees(midnight - 180.0)) * _MINUTES_PER_DEGREE
-    return Offset(minutes, float(np.linalg.norm((2.5, excess / 5, step / 4))))
+    return Offset(minutes, float(np.linalg.norm((3.0, excess / 5, step / 4))))
 
 
 def sunshine_offset(
@@ -66,13 +67,14 @@ def sunshine_offset(
     gives the same picture as a clock that is off by 4 min / cos(latitude).
     """
     sky = _ShiftedSky(sun, latitude, altitude)
-    if np.isfinite(measured.dni + measured.dhi).any() and (
-        found := _converge(sky, measured, steady(measured.ghi, step, CALM_RIPPLE), step, start)
-    ):
-        return found
-    nothing = np.full(len(measured.ghi), np.nan)
-    alone = Components(measured.ghi, nothing, nothing)
-    return _converge(sky, alone, steady(measured.ghi, step), step, start)
+    ghi, dni, dhi = measured
+    nothing = np.full(len(ghi), np.nan)
+    attempts = (
+        (measured, steady(ghi, step, CALM_RIPPLE) & np.isfinite(dni + dhi)),
+        (Components(ghi, nothing, nothing), steady(ghi, step, CALM_RIPPLE / 3)),
+    )
+    found = (_converge(sky, known, smooth, step, start) for known, smooth in attempts)
+    return next(filter(None, found), None)
 
 
 def brightest_hour_offset(sun: Sun, ghi: Floats) -> float:
@@ -117,9 +119,9 @@ def _converge(
     if smooth.sum() * step < 60:
         return None
     candidates = Components(*(values[smooth] for values in measured))
-    by_closure = bool(np.isfinite(candidates.dni).any())
+    by_closure = bool(np.isfinite(candidates.dhi).any())
     for _ in range(4):
-        fit = _fit_shift(*sky.at(offset, smooth), candidates, by_closure, step)
+        fit = _fit_shift(*sky.at(offset, smooth), candidates, step)
         if fit is None:
             return None
         offset += float(fit.coefficients[0])
@@ -127,24 +129,24 @@ def _converge(
             worst_case = fit.leverage[0] * np.hypot(fit.scatter, _MODEL_ERROR)
             # Haze that thickens during the day fits a shifted clear sky well, and is still wrong.
             uncertainty = float(np.hypot(1.0, (0.4 if by_closure else 0.8) * worst_case))
-            return Offset(offset, uncertainty) if uncertainty <= _WORST_UNCERTAINTY else None
+            found = Offset(offset, uncertainty, by_closure)
+            return found if uncertainty <= _WORST_UNCERTAINTY else None
     return None
 
 
 def _fit_shift(
-    mu: Floats, rise: Floats, clear: Components, measured: Components, by_closure: bool, step: int
+    mu: Floats, rise: Floats, clear: Components, measured: Components, step: int
 ) -> LinearFit | None:
-    rows = bright(measured.ghi, clear.ghi, mu > _LOWEST_SUN)
-    if by_closure:
-        rows &= (measured.dni > 0.4 * clear.dni) & (measured.dhi > 0)
+    ghi, dni, dhi = measured
+    rows = bright(ghi, clear.ghi, mu > _LOWEST_SUN) & ~(dni < 0.4 * clear.dni) & ~(dhi <= 0)
     if min((rise[rows] < 0).sum(), (rise[rows] > 0).sum()) < max(2, 20 / step):
         return None
-    mu, rise = mu[rows], rise[rows]
-    if by_closure:
-        model = measured.dni[rows] * mu + measured.dhi[rows]
-        slope, shape = measured.dni[rows] * rise / model, measured.dhi[rows] / model
-    else:
+    mu, rise, dni = mu[rows], rise[rows], dni[rows]
+    if np.isnan(dni).any():
         # Clear-sky GHI goes about as μ to the power of 1.2.
         model, slope, shape = clear.ghi[rows], 1.2 * rise / mu, np.log(mu)
+    else:
+        model = dni * mu + dhi[rows]
+        slope, shape = dni * rise / model, dhi[rows] / model
     columns = [slope, np.ones(len(mu)), shape]
-    return robust_fit(columns, np.log(measured.ghi[rows] / model), _MODEL_ERROR / 2)
+    return robust_fit(columns, np.log(ghi[rows] / model), _MODEL_ERROR / 2)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from station_daemon.solar.arrays import Floats, Mask
-from station_daemon.solar.robust import median, robust_deviation
+from station_daemon.solar.robust import median, robust_deviation, robust_fit
 
 _LEAST_MINUTES = 30
 _WORST_SCATTER = 0.03
@@ -33,6 +33,18 @@ def daily_ratio(values: Floats, reference: Floats, rows: Mask, step: int) -> Rat
     # A short spell can lie wholly inside a passing disturbance.
     uncertainty = np.linalg.norm((0.004, scatter / 2, 0.06 / np.sqrt(minutes)))
     return Ratio(float(np.exp(centre)), float(uncertainty))
+
+
+def follows_air_mass(clearness: Floats, mu: Floats, most: float) -> bool:
+    """Whether ln(clearness) changes by over `most` per air mass, or the rows cannot tell.
+
+    Haze and smoke take more as the sun sinks (Langley's method); a dirty sensor loses one share.
+    """
+    mass = 1 / mu
+    if len(mass) < 3 or np.ptp(mass) < 0.25:
+        return True
+    fit = robust_fit([mass, np.ones(len(mass))], np.log(clearness), 0.005)
+    return fit is None or abs(fit.coefficients[0]) > most
 
 
 def snow_gain(tilt: float, ghi: Floats, gti: Floats) -> float:

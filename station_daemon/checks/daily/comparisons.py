@@ -3,19 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
-
-from pvlib.solarposition import declination_cooper69
 
 from station_daemon.checks.daily import names, roles
-from station_daemon.checks.daily.history import JudgedDay
+from station_daemon.checks.daily.history import JudgedDay, snow_gain
 from station_daemon.checks.daily.watch import Sample, Tolerance, Watch
 from station_daemon.config.station import Station
 
 _CLOSURE_LIMIT = 8.0
 """Percent. BSRN's limit, which holds before there is a baseline."""
-_SNOWY_NOON = 40.0
-"""Degrees of zenith angle. With the noon sun higher than this, snow seldom lies for days."""
 
 
 @dataclass
@@ -45,9 +40,10 @@ class Comparison:
                 Sample(day.day, _percent(figures["ratio"]), 100 * figures["uncertainty"])
             )
             return
-        snowy = abs(station.site.latitude - _declination(day.day)) > _SNOWY_NOON
         uncertainty = math.hypot(100 * figures["gain_uncertainty"], 0.6)
-        snow = 130 * figures["snow_gain"] if snowy else 0.0
+        # Snow reflects most towards the far side of the sun, and a low sun's share of the light
+        # is hard to guess without DNI.
+        snow = (150 if station.primary("dni") else 220) * snow_gain(station, day, figures)
         self.watch.add(Sample(day.day, _percent(figures["gain"]), uncertainty, snow))
 
 
@@ -98,13 +94,9 @@ def _with_clear_sky(station: Station) -> Iterator[Comparison]:
     ]
     for method, name, haze in subjects:
         if name:
-            watch = Watch(Tolerance(3.2 * haze * limit, seasonal=9.0 * haze, days=5))
+            watch = Watch(Tolerance(3.2 * haze * limit, seasonal=12.0 * haze, days=5))
             yield Comparison(method, name, "the clear sky", {name: 1.0}, watch)
 
 
 def _percent(ratio: float) -> float:
     return 100 * math.log(ratio)
-
-
-def _declination(day: date) -> float:
-    return math.degrees(declination_cooper69(day.timetuple().tm_yday))

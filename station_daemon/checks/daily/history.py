@@ -1,9 +1,12 @@
 """The daily results and the maintenance notes as one series of events."""
 
+import math
 from collections.abc import Iterable, Mapping
 from datetime import date
 from itertools import chain
 from typing import NamedTuple
+
+from pvlib.solarposition import declination_cooper69
 
 from station_daemon.archive.daily import DailyResult
 from station_daemon.archive.notes import Note
@@ -11,6 +14,9 @@ from station_daemon.config.station import Station
 from station_daemon.minutes.days import day_of
 
 Figures = Mapping[str, float]
+
+_SNOWY_NOON = 40.0
+"""Degrees of zenith angle. With the noon sun higher than this, snow seldom lies for days."""
 
 
 class JudgedDay(NamedTuple):
@@ -44,6 +50,12 @@ def judged_days(results: Iterable[DailyResult]) -> list[JudgedDay]:
         if result.figures:
             figures[result.name, result.subject] = result.figures
     return [JudgedDay(day, minute, days[minute, day]) for minute, day in sorted(days)]
+
+
+def snow_gain(station: Station, day: JudgedDay, fit: Figures) -> float:
+    """The share that lying snow could add to a fitted plane's light, in a season that has any."""
+    declination = math.degrees(declination_cooper69(day.day.timetuple().tm_yday))
+    return fit["snow_gain"] if abs(station.site.latitude - declination) > _SNOWY_NOON else 0.0
 
 
 def work_done(station: Station, notes: Iterable[Note]) -> list[Work]:

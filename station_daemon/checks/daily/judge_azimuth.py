@@ -1,5 +1,6 @@
 """`azimuth_drift` and `azimuth_mismatch`: a sensor has turned, or never pointed as configured."""
 
+import math
 from collections.abc import Iterable, Iterator
 from datetime import date
 
@@ -7,14 +8,16 @@ import numpy as np
 
 from station_daemon.archive.findings import Finding
 from station_daemon.checks.daily import names, roles
-from station_daemon.checks.daily.history import Event, JudgedDay, Work
+from station_daemon.checks.daily.history import Event, JudgedDay, Work, snow_gain
 from station_daemon.checks.daily.watch import Level, Sample, Shift, Tolerance, Watch, level_of
 from station_daemon.config.station import Station
 from station_daemon.solar.arrays import wrap_degrees
 
 _DRIFT, _MISMATCH = "azimuth_drift", "azimuth_mismatch"
 _MOVES_A_SENSOR = ("levelled", "realigned", "replaced")
-_SEASONAL = 4.0
+_SEASONAL = 2.5
+_DEGREES_PER_SNOW_GAIN = 30.0
+"""Patchy snow lights a steep plane from one side, which feigns a turn."""
 _WITHOUT_GHI = 2.4
 """How much wider the limits are against a modelled sky, which knows nothing of the day's haze."""
 _MISMATCH_DAYS = 4
@@ -24,7 +27,7 @@ class AzimuthJudge:
     """Follows one tilted channel. Its samples are degrees clockwise from the nominal azimuth."""
 
     def __init__(self, station: Station, name: str) -> None:
-        self._name, self._ghi = name, station.primary("ghi")
+        self._station, self._name, self._ghi = station, name, station.primary("ghi")
         self._nominal = roles.planes(station)[name][1]
         self._mismatch_limit = station.daily.azimuth_mismatch
         self._widen = 1.0 if self._ghi else _WITHOUT_GHI
@@ -67,7 +70,9 @@ class AzimuthJudge:
         # Unwrapped around the baseline, which may lie opposite the nominal azimuth.
         around = watch.baseline[-1].value if watch.baseline else 0.0
         turn = around + _wrapped(fit["azimuth"] - self._nominal - around)
-        watch.add(Sample(day.day, turn, float(np.hypot(fit["uncertainty"], 0.3 * self._widen))))
+        snow = _DEGREES_PER_SNOW_GAIN * snow_gain(self._station, day, fit)
+        uncertainty = math.hypot(fit["uncertainty"], 0.3 * self._widen, snow / 2)
+        watch.add(Sample(day.day, turn, uncertainty, snow))
         if watch.shift is None:
             if before:
                 self.unmoved_since = day.day

@@ -9,31 +9,33 @@ from typing import NamedTuple
 
 from station_daemon.archive.findings import Finding
 from station_daemon.checks.daily import names, roles
-from station_daemon.checks.daily.history import JudgedDay
+from station_daemon.checks.daily.history import Figures, JudgedDay
 from station_daemon.config.station import Station
+from station_daemon.times import HOUR
 
 _KIND = "clock_offset"
 _REMEMBERED = 12
 """Days."""
-_ZONE_STEP = 30
-"""Minutes. Nearly all time zones are multiples of it apart."""
+_TWILIGHT_BIAS = 8.0
+"""Minutes by which a hill, or cloud that builds up every afternoon, may move twilight."""
+_TOO_VAGUE = 10.0
+"""Minutes of uncertainty at which a report would not help anyone set a clock."""
 
 
 class _Reading(NamedTuple):
     day: date
     offset: float
     uncertainty: float
-    by_sun: bool
 
 
 class _Run(NamedTuple):
-    """The latest days, as far back as they agree."""
+    """Consecutive readings of one method that agree."""
 
     readings: list[_Reading]
     offset: float
+    uncertainty: float
     margin: float
     """By how much the offset must clear a limit."""
-    uncertainty: float
 
 
 def judge_clocks(
@@ -49,12 +51,51 @@ def judge_clocks(
     return findings, on_time
 
 
+class _Method:
+    """The latest readings by sunshine, or by twilight."""
+
+    def __init__(self, bias: float) -> None:
+        self._bias = bias
+        self.readings: deque[_Reading] = deque(maxlen=_REMEMBERED)
+
+    def add(self, day: date, offset: float, uncertainty: float) -> list[_Run]:
+        """Take a reading, and return each run of two or more that ends with it."""
+        runs = [self.run_of([_Reading(day, offset, uncertainty)])]
+        for earlier in reversed(self.readings):
+            run = runs[-1]
+            reach = 3 * math.hypot(earlier.uncertainty, run.uncertainty)
+            if abs(earlier.offset - run.offset) > reach:
+                break
+            runs.append(self.run_of([earlier, *run.readings]))
+        self.readings.append(runs[0].readings[0])
+        return runs[1:]
+
+    def run_of(self, readings: list[_Reading]) -> _Run:
+        weights = [reading.uncertainty**-2 for reading in readings]
+        best = min(reading.uncertainty for reading in readings)
+        uncertainty = max(sum(weights) ** -0.5, 0.6 * best)
+        margin = max(2.5 * best, self._bias) if self._bias else 1.5 * uncertainty
+        return _Run(readings, fmean([r.offset for r in readings], weights), uncertainty, margin)
+
+    def exceeds(self, run: _Run, limit: float) -> bool:
+        if abs(run.offset) <= limit + run.margin or run.uncertainty > _TOO_VAGUE:
+            return False
+        # No single day may carry the verdict.
+        rest = self.run_of(sorted(run.readings, key=lambda reading: reading.uncertainty)[1:])
+        return abs(rest.offset) > limit + max(self._bias, rest.uncertainty / 2)
+
+
 class _ClockJudge:
+    """Sunshine finds small offsets; twilight finds large ones under any sky."""
+
     def __init__(self, station: Station, source: str, channel: str) -> None:
         self._source, self._channel = source, channel
         self._limit = station.daily.clock_offset
-        self._readings: deque[_Reading] = deque(maxlen=_REMEMBERED)
-        self._sun_less_twilight: deque[float] = deque(maxlen=_REMEMBERED)
+        sees_sun = station.channels[channel].quantity == "ghi"
+        # Where sunshine will tell soon, twilight need not take chances.
+        self._sun, self._twilight = _Method(0.0), _Method(_TWILIGHT_BIAS * (2.5 if sees_sun else 1))
+        self._pairs: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
+        """Offsets by sunshine and by twilight, of days whose twilight was on time."""
         self._told: _Run | None = None
         self._since = date.min
         self._suspected = False
@@ -64,67 +105,54 @@ class _ClockJudge:
         return self._suspected or self._told is not None
 
     def take(self, day: JudgedDay) -> Finding | None:
-        reading = self._read(day)
-        if reading is None:
-            self._suspected = False
-            return None
-        self._readings.append(reading)
-        doubt = 0.0 if reading.by_sun else 1.5 * reading.uncertainty
-        self._suspected = abs(reading.offset) > self._limit + doubt
-        runs = list(self._runs())
-        if wrong := [run for run in runs if self._is_wrong(run)]:
-            return self._report(day, max(wrong, key=self._significance))
-        if self._told and any(self._is_right(run, self._told) for run in runs):
+        sun = day.figures.get((names.CLOCK, self._channel))
+        twilight = day.figures.get((names.TWILIGHT, self._channel))
+        runs: list[tuple[_Method, _Run]] = []
+        self._suspected = False
+        if twilight:
+            offset, uncertainty = twilight["offset"], twilight["uncertainty"]
+            self._suspected = abs(offset) > self._limit + 1.5 * uncertainty
+            runs += [(self._twilight, r) for r in self._twilight.add(day.day, offset, uncertainty)]
+        if sun:
+            offset = sun["offset"] - self._lean(sun, twilight)
+            self._suspected = abs(offset) > self._limit
+            runs += [(self._sun, r) for r in self._sun.add(day.day, offset, sun["uncertainty"])]
+        if wrong := [run for method, run in runs if method.exceeds(run, self._limit)]:
+            return self._report(day, min(self._sharpened(wrong), key=lambda run: run.uncertainty))
+        if self._told and any(self._is_right(run, self._told) for _, run in runs):
             self._told = None
             message = f"The stamps of source {self._source} agree with the sun again."
             return Finding(day.minute, _KIND, self._source, False, None, message)
         return None
 
-    def _read(self, day: JudgedDay) -> _Reading | None:
-        sun = day.figures.get((names.CLOCK, self._channel))
-        twilight = day.figures.get((names.TWILIGHT, self._channel))
-        if sun and twilight and twilight["uncertainty"] < 8:
-            self._sun_less_twilight.append(sun["offset"] - twilight["offset"])
-        if sun:
-            return _Reading(day.day, sun["offset"] - self._lean(), sun["uncertainty"], True)
-        if twilight:
-            return _Reading(day.day, twilight["offset"], twilight["uncertainty"], False)
-        return None
-
-    def _lean(self) -> float:
+    def _lean(self, sun: Figures, twilight: Figures | None) -> float:
         """The offset that a pyranometer out of level feigns by day, and cannot at twilight."""
-        if not self._sun_less_twilight:
+        # Beside a sun tracker such a lean is a fault worth hearing of, and the message names it.
+        if sun["by_closure"]:
             return 0.0
-        difference = median(self._sun_less_twilight)
-        chance = 1.5 + 3 / math.sqrt(len(self._sun_less_twilight))
-        return math.copysign(max(abs(difference) - chance, 0.0), difference)
+        on_time = twilight and abs(twilight["offset"]) <= self._limit + twilight["uncertainty"] / 2
+        if twilight and on_time and sun["uncertainty"] <= 3:
+            self._pairs.append((sun["offset"], twilight["offset"]))
+        if not self._pairs:
+            return 0.0
+        by_sun = median(first for first, _ in self._pairs)
+        unconfirmed = median(first - second for first, second in self._pairs)
+        # Twilight has biases of its own, so it may explain an offset away but never add one.
+        return median((0.0, by_sun, unconfirmed)) * len(self._pairs) / (len(self._pairs) + 1)
 
-    def _runs(self) -> Iterator[_Run]:
-        run = _run_of([self._readings[-1]])
-        for reading in list(self._readings)[-2::-1]:
-            if abs(reading.offset - run.offset) > 3 * math.hypot(
-                reading.uncertainty, run.uncertainty
-            ):
-                return
-            run = _run_of([reading, *run.readings])
+    def _sharpened(self, runs: list[_Run]) -> Iterator[_Run]:
+        """The runs, and for each the size that its sunny days give."""
+        for run in runs:
             yield run
-
-    def _is_wrong(self, run: _Run) -> bool:
-        if abs(run.offset) <= self._limit + run.margin:
-            return False
-        # No single day may carry the verdict.
-        rest = _run_of(sorted(run.readings, key=lambda reading: reading.uncertainty)[1:])
-        doubt = (
-            rest.uncertainty if any(reading.by_sun for reading in rest.readings) else rest.margin
-        )
-        return abs(rest.offset) > self._limit + doubt / 2
+            days = {reading.day for reading in run.readings}
+            if sunny := [reading for reading in self._sun.readings if reading.day in days]:
+                yield self._sun.run_of(sunny)._replace(readings=run.readings)
 
     def _is_right(self, run: _Run, told: _Run) -> bool:
-        nearer_zero = abs(run.offset) + run.margin < max(self._limit, abs(told.offset) / 2)
-        return nearer_zero and abs(run.offset) < self._limit
-
-    def _significance(self, run: _Run) -> float:
-        return (abs(run.offset) - self._limit) / run.uncertainty
+        if abs(run.offset) > self._limit:
+            return False
+        far_from_told = abs(run.offset) + run.margin < 0.7 * abs(told.offset)
+        return far_from_told and (len(run.readings) > 2 or abs(told.offset) > 3 * self._limit)
 
     def _report(self, day: JudgedDay, run: _Run) -> Finding | None:
         told = self._told
@@ -132,15 +160,14 @@ class _ClockJudge:
             self._since = run.readings[0].day
         else:
             moved = abs(run.offset - told.offset) > max(self._limit, 2 * run.margin)
-            if not moved and run.uncertainty > 0.6 * told.uncertainty:
+            if not moved and run.uncertainty > 0.7 * told.uncertainty:
                 return None
         self._told = run
         return Finding(day.minute, _KIND, self._source, True, None, self._message(run))
 
     def _message(self, run: _Run) -> str:
-        zone = round(run.offset / _ZONE_STEP) * _ZONE_STEP
-        if zone and abs(run.offset - zone) <= 2 + 2 * run.uncertainty:
-            minutes = float(zone)
+        minutes: float = round(run.offset / HOUR) * HOUR
+        if minutes and abs(run.offset - minutes) <= 2 + 2.5 * run.uncertainty:
             advice = (
                 "That looks like a wrong time zone or summer time: check the logger's clock, and "
                 f"the time zone of sources.{self._source}."
@@ -158,14 +185,3 @@ class _ClockJudge:
             f"±{math.ceil(2 * run.uncertainty)}. {advice} "
             "Then mend the past with [[clock_corrections]]."
         )
-
-
-def _run_of(readings: list[_Reading]) -> _Run:
-    weights = [reading.uncertainty**-2 for reading in readings]
-    offset = fmean([reading.offset for reading in readings], weights)
-    best = min(reading.uncertainty for reading in readings)
-    if any(reading.by_sun for reading in readings):
-        uncertainty = max(sum(weights) ** -0.5, best / 2)
-        return _Run(readings, offset, 1.5 * uncertainty, uncertainty)
-    # A hill, or cloud that builds up every afternoon, moves twilight the same way each day.
-    return _Run(readings, offset, 2.5 * best, max(sum(weights) ** -0.5, 0.7 * best))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from datetime import date
 from typing import NamedTuple
 
 from station_daemon.archive.findings import Finding
@@ -14,7 +15,8 @@ from station_daemon.config.station import Station
 _KIND = "sensitivity_drift"
 _GAIN_PENALTY = 6.0
 """In χ²: dirt and age make a sensor read low about twenty times as often as anything high."""
-_CLEAR_MARGIN = 4.0
+_CLEAR_MARGIN = 7.0
+_RETRIAL_DAYS = 30
 
 
 class _Suspect(NamedTuple):
@@ -40,6 +42,8 @@ class _SensitivityJudge:
         self._comparisons = comparisons(station)
         self._blamed: dict[int, _Suspect] = {}
         """By the comparison's position. The first entry for a channel words its alert."""
+        self._retried: set[tuple[int, date]] = set()
+        """Blame moves once at most, so that two suspects cannot pass it back and forth."""
 
     def after(self, work: Work) -> Iterator[Finding]:
         were_faulty = self._faulty()
@@ -61,15 +65,27 @@ class _SensitivityJudge:
             shift = comparison.watch.shift
             if shift is None:
                 self._blamed.pop(index, None)
-            elif shift != before[index] and comparison.alarms:
+            elif comparison.alarms and (shift != before[index] or self._acquit(day, index, shift)):
                 yield from self._blame(day, index, shift)
         for name in sorted(were_faulty - self._faulty()):
             yield Finding(
-                day.minute, _KIND, name, False, name, f"{name} reads as it used to again."
+                day.minute, _KIND, name, False, name, f"{name} no longer reads low or high."
             )
 
     def _faulty(self) -> set[str]:
         return {suspect.channel for suspect in self._blamed.values()}
+
+    def _acquit(self, day: JudgedDay, index: int, shift: Shift) -> bool:
+        """Lift the blame from a channel if later days, such as overcast ones, clearly clear it."""
+        if (index, shift.since) in self._retried or (day.day - shift.since).days > _RETRIAL_DAYS:
+            return False
+        suspects = self._suspects(self._comparisons[index], shift)
+        blamed = next(s for s in suspects if s.channel == self._blamed[index].channel)
+        if blamed.cost < suspects[0].cost + _CLEAR_MARGIN:
+            return False
+        self._blamed[index] = suspects[0]
+        self._retried.add((index, shift.since))
+        return True
 
     def _blame(self, day: JudgedDay, index: int, shift: Shift) -> Iterator[Finding]:
         comparison = self._comparisons[index]
@@ -100,19 +116,22 @@ class _SensitivityJudge:
             for other in self._comparisons
             if other is not comparison and (change := other.watch.change_since(shift.since))
         ]
-        return sorted(
-            _Suspect(_cost(name, shift.size / response, witnesses), name, shift.size / response)
-            for name, response in comparison.response.items()
-        )
+        error = math.hypot(shift.uncertainty, comparison.watch.tolerance.wander)
+        witnesses.append((comparison.response, Level(shift.size, error)))
+        return sorted(_suspect(name, witnesses) for name in comparison.response)
 
 
-def _cost(name: str, size: float, witnesses: list[tuple[dict[str, float], Level]]) -> float:
-    misfit = sum(
-        ((change.value - response.get(name, 0.0) * size) / change.uncertainty) ** 2
+def _suspect(name: str, witnesses: list[tuple[dict[str, float], Level]]) -> _Suspect:
+    """The change in one channel alone that best explains every comparison, by least squares."""
+    pairs = [
+        (response.get(name, 0.0) / change.uncertainty, change.value / change.uncertainty)
         for response, change in witnesses
-    )
+    ]
+    size = sum(effect * seen for effect, seen in pairs) / sum(effect**2 for effect, _ in pairs)
+    misfit = sum((seen - effect * size) ** 2 for effect, seen in pairs)
     # Small faults are more common than large ones.
-    return misfit + 3 * math.log(abs(size)) + (_GAIN_PENALTY if size > 0 else 0.0)
+    odds = 3 * math.log(max(abs(size), 2.0)) + (_GAIN_PENALTY if size > 0 else 0.0)
+    return _Suspect(misfit + odds, name, size)
 
 
 def _message(
@@ -122,7 +141,8 @@ def _message(
     within = 2 * shift.uncertainty / abs(comparison.response[name])
     doubts = [
         f" It may instead be that {rival.channel} reads {'low' if rival.size < 0 else 'high'}."
-        for rival in rivals[:1]
+        for rival in rivals
+        if abs(rival.size) < 3 * abs(culprit.size)
     ]
     if comparison.method in (names.ENVELOPE, names.CLEAR_FIT):
         doubts.append(

@@ -38,7 +38,13 @@ def _measure_clock(day: Day, name: str) -> Iterator[DailyResult]:
             names.TWILIGHT, name, offset=twilight.minutes, uncertainty=twilight.uncertainty
         )
     if day.station.channels[name].quantity == "ghi" and (found := _by_sun(day, name, twilight)):
-        yield day.result(names.CLOCK, name, offset=found.minutes, uncertainty=found.uncertainty)
+        yield day.result(
+            names.CLOCK,
+            name,
+            offset=found.minutes,
+            uncertainty=found.uncertainty,
+            by_closure=float(found.by_closure),
+        )
 
 
 def _by_sun(day: Day, name: str, twilight: Offset | None) -> Offset | None:

@@ -23,7 +23,7 @@ from station_daemon.solar.sensitivity import snow_gain
 
 NO_CLEAR_PEAK = "the sky was not clear around the maximum"
 NO_FIT = "too little sunshine free of shade on both sides of the plane"
-_GOOD_ENOUGH = 1.5
+_GOOD_ENOUGH = 2.0
 """Degrees of uncertainty at which a day always counts."""
 _USELESS = 10.0
 
@@ -90,7 +90,7 @@ def fit_day(day: Day, name: str) -> DayFit | None:
 def _pa(day: Day, name: str) -> DailyResult:
     station, gti = day.station, day.trusted[name]
     # Whichever way a sensor faces, at its maximum it gets about as much as a level one, or more.
-    clear = sunny(gti, day.clear.ghi, day.step) & (gti > 0.3 * day.clear.dni)
+    clear = sunny(gti, day.clear.ghi, day.step, CALM_RIPPLE / 2) & (gti > 0.3 * day.clear.dni)
     if station.primary("ghi"):
         clear &= day.sunshine
     peak = pa.find_peak(day.sun.hour_angle, gti, clear)

@@ -10,11 +10,13 @@ from station_daemon.checks.daily.day import Day
 from station_daemon.solar.arrays import Floats, Mask
 from station_daemon.solar.clear_periods import CALM_RIPPLE, steady, sunny
 from station_daemon.solar.robust import median
-from station_daemon.solar.sensitivity import daily_ratio
+from station_daemon.solar.sensitivity import daily_ratio, follows_air_mass
 from station_daemon.solar.turbidity import linke_turbidity
 
 _HIGHEST_ZENITH = 75.0
 """Lower down, cosine errors and levelling outweigh a loss of a few percent."""
+_GHI_PER_AIR_MASS, _DNI_PER_AIR_MASS = 0.04, 0.1
+"""What a Linke turbidity about 1.5 above or below the usual one does."""
 
 
 def measure_sensitivity(day: Day) -> Iterator[DailyResult]:
@@ -48,16 +50,24 @@ def _closure(day: Day, high: Mask) -> Iterator[DailyResult]:
 def _envelopes(day: Day, high: Mask) -> Iterator[DailyResult]:
     if name := day.station.primary("ghi"):
         rows = high & day.sunshine & steady(day.measured.ghi, day.step)
-        yield from _compare(day, names.ENVELOPE, name, day.clear.ghi, rows)
+        yield from _envelope(day, name, day.clear.ghi, rows, _GHI_PER_AIR_MASS)
     if name := day.station.primary("dni"):
         dni = day.measured.dni
         rows = high & sunny(dni, day.clear.dni, day.step)
-        yield from _compare(day, names.ENVELOPE, name, day.clear.dni, rows)
+        yield from _envelope(day, name, day.clear.dni, rows, _DNI_PER_AIR_MASS)
         # Turbid days belong in this record too, so here the beam need only be steady.
         rows = high & (dni > 120) & steady(dni, day.step)
         if rows.sum() >= max(3, 30 / day.step):
             linke = linke_turbidity(day.sun[rows], dni[rows], day.station.site.altitude)
             yield day.result(names.TURBIDITY, name, linke=median(linke))
+
+
+def _envelope(
+    day: Day, name: str, clear: Floats, rows: Mask, per_air_mass: float
+) -> Iterator[DailyResult]:
+    clearness = day.trusted[name][rows] / clear[rows]
+    if not follows_air_mass(clearness, day.sun.cos_zenith[rows], per_air_mass):
+        yield from _compare(day, names.ENVELOPE, name, clear, rows)
 
 
 def _compare(

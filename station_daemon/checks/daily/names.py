@@ -1,9 +1,10 @@
 """The names under which daily results are stored. Their subject is always a channel."""
 
 CLOCK = "clock"
-"""`offset` and `uncertainty` in minutes, from sunshine on both sides of noon."""
+"""`offset` and `uncertainty` in minutes, from sunshine on both sides of noon; `by_closure` is 1
+if DNI and DHI took part."""
 TWILIGHT = "twilight"
-"""The same, from first and last light."""
+"""`offset` and `uncertainty`, from first and last light."""
 PA = "pa"
 """`azimuth`, and the `hour_angle` of the maximum, in degrees."""
 FIT = "fit"

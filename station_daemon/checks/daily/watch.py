@@ -10,6 +10,8 @@ from station_daemon.solar.robust import MAD_TO_SIGMA
 
 LEAST_BASELINE = 3
 """Usable days."""
+_FIRST_DAYS = 5
+"""Usable days before a figure with no baseline is held against zero."""
 _BASELINE = 20
 _LONGEST_WINDOW = 8
 _SIGNIFICANCE = 3.5
@@ -19,8 +21,8 @@ class Sample(NamedTuple):
     day: date
     value: float
     uncertainty: float
-    least_limit: float = 0.0
-    """A shift that the weather alone could cause around this day."""
+    weather: float = 0.0
+    """A shift that the weather alone could cause for days on end at this time of year."""
 
 
 class Tolerance(NamedTuple):
@@ -31,6 +33,11 @@ class Tolerance(NamedTuple):
     """Usable days that must agree."""
     from_zero: float = math.inf
     """The limit that holds with no baseline, for a figure that should be zero."""
+
+    @property
+    def wander(self) -> float:
+        """How far a sound figure moves from one week to the next: one standard deviation."""
+        return min(self.limit, self.seasonal) / 2
 
 
 class Level(NamedTuple):
@@ -93,15 +100,13 @@ class Watch:
             return None
         old = level_of(before) if before else Level(0.0, self.tolerance.from_zero / 3)
         new = level_of(after)
-        error = math.hypot(old.uncertainty, new.uncertainty, self.tolerance.seasonal / 2)
+        error = math.hypot(old.uncertainty, new.uncertainty, self.tolerance.wander)
         return Level(new.value - old.value, error)
 
     def _shifts(self) -> Iterator[Shift]:
         sound, tolerance = self._sound, self.tolerance
-        if len(sound) >= tolerance.days and abs(sound[-1].value) > tolerance.from_zero:
-            window = sound[-tolerance.days :]
-            if len(sound) < len(window) + LEAST_BASELINE:
-                yield from self._compare(window, Level(0.0, 0.0), tolerance.from_zero, 1.0)
+        if _FIRST_DAYS <= len(sound) <= _LONGEST_WINDOW:
+            yield from self._compare(sound, Level(0.0, 0.0), tolerance.from_zero, 1.0)
         if not self._stands_out():
             return
         for count in range(tolerance.days, min(_LONGEST_WINDOW, len(sound) - LEAST_BASELINE) + 1):
@@ -121,18 +126,27 @@ class Watch:
         )
 
     def _against(self, window: list[Sample], before: list[Sample], widen: float) -> Iterator[Shift]:
-        season = fmean(_seasons_apart(window[-1].day, sample.day) for sample in before)
-        limit = max(
-            math.hypot(widen * self.tolerance.limit, season * self.tolerance.seasonal),
-            *(median(sample.least_limit for sample in part) for part in (window, before)),
+        tolerance, day = self.tolerance, window[len(window) // 2].day
+        drifts = [tolerance.seasonal * _seasons_apart(day, sample.day) for sample in before]
+        # The nearer a day's season, the more it says about what is normal now.
+        aged = [
+            sample._replace(uncertainty=math.hypot(sample.uncertainty, drift))
+            for sample, drift in zip(before, drifts, strict=True)
+        ]
+        weights = [sample.uncertainty**-2 for sample in aged]
+        weather = max(
+            fmean([sample.weather for sample in before], weights),
+            median(sample.weather for sample in window),
         )
-        return self._compare(window, level_of(before), limit, _excess_scatter(before))
+        limit = math.hypot(widen * tolerance.limit, fmean(drifts, weights), weather)
+        return self._compare(window, level_of(aged), limit, _excess_scatter(before))
 
     def _compare(
         self, window: list[Sample], baseline: Level, limit: float, scatter: float
     ) -> Iterator[Shift]:
         level = level_of(window)
         size = level.value - baseline.value
+        scatter = max(scatter, _excess_scatter(window) / 1.5)
         error = math.hypot(level.uncertainty, baseline.uncertainty) * scatter
         if abs(size) < max(limit, _SIGNIFICANCE * error):
             return
@@ -169,7 +183,7 @@ def level_of(samples: Sequence[Sample]) -> Level:
     kept = [s for s in samples if abs(s.value - centre) <= max(reach, 2 * s.uncertainty)]
     weights = [sample.uncertainty**-2 for sample in kept]
     # Errors carry over from day to day: beyond a few days, more of them do not help.
-    error = max(sum(weights) ** -0.5, 0.4 * median(sample.uncertainty for sample in kept))
+    error = max(sum(weights) ** -0.5, 0.5 * min(sample.uncertainty for sample in kept))
     return Level(fmean([sample.value for sample in kept], weights), error)
 
 

@@ -10,13 +10,16 @@ import numpy as np
 from station_daemon.solar.arrays import Floats, Ints, Mask
 from station_daemon.solar.azimuth.plane import TurningPlane
 from station_daemon.solar.geometry import Sun, cos_incidence
-from station_daemon.solar.robust import median, robust_fit
+from station_daemon.solar.robust import LinearFit, median, robust_fit
 
 HIGHEST_ZENITH = 78.0
 _LEAST_COS_INCIDENCE = 0.3
 _LEAST_MINUTES = 90
 _LEAST_MINUTES_A_SIDE = 30
 _MODEL_ERROR = 0.003
+_ONE_SIDED_ERROR = 0.025
+"""With the sun on one side of the plane only, errors of tilt and of cosine response pass for a
+turn and leave no misfit."""
 _GAINS = (0.55, 1.6)
 """Beyond these a sensor is under snow, in shade or broken."""
 _SEARCH = np.arange(0.0, 360.0, 6.0)[:, np.newaxis]
@@ -55,12 +58,17 @@ def fit_azimuth(plane: TurningPlane, gti: Floats, step: int) -> AzimuthFit | Non
     gain = float(np.exp(fit.coefficients[1]))
     if not _GAINS[0] < gain < _GAINS[1] or fit.inliers.sum() < 0.6 * lit.sum():
         return None
-    # Errors last for hours, so more rows do not average them away. About half of one acts as a
-    # turn; with the sun on one side of the plane only, a wrong tilt acts as one too.
+    # Errors last for hours, so more rows do not average them away.
     sides = np.bincount(slope[fit.inliers] > 0, minlength=2)
-    share = 0.5 if sides.min() * step >= _LEAST_MINUTES_A_SIDE else 1.5
-    spread = share * np.hypot(fit.scatter, _MODEL_ERROR) * fit.leverage
-    return AzimuthFit(azimuth % 360, float(spread[0]), gain, float(spread[1]), rows[fit.inliers])
+    spread = _error(fit.scatter, sides.min() * step >= _LEAST_MINUTES_A_SIDE) * fit.leverage
+    correction = _for_sun_height(fit, slope, plane.sun.cos_zenith[rows], residual[rows])
+    return AzimuthFit(
+        (azimuth + correction) % 360,
+        float(np.hypot(spread[0], correction / 2)),
+        gain,
+        float(spread[1]),
+        rows[fit.inliers],
+    )
 
 
 def best_uncertainty(sun: Sun, tilt: float, azimuth: float) -> float:
@@ -70,8 +78,25 @@ def best_uncertainty(sun: Sun, tilt: float, azimuth: float) -> float:
     if lit.sum() < 3:
         return np.inf
     slope = turned[lit] / cosine[lit] - 1
-    share = 0.5 if slope.min() < 0 < slope.max() else 1.5
-    return float(share * _MODEL_ERROR / max(slope.std(), 1e-9))
+    return _error(0.0, slope.min() < 0 < slope.max()) / max(float(slope.std()), 1e-9)
+
+
+def _error(scatter: float, two_sided: bool) -> float:
+    """The relative error that acts as a turn: about half of what is there."""
+    return float(np.hypot(scatter, _MODEL_ERROR if two_sided else _ONE_SIDED_ERROR)) / 2
+
+
+def _for_sun_height(fit: LinearFit, slope: Floats, mu: Floats, residual: Floats) -> float:
+    """Degrees to add for errors that follow the sun's height, such as spectrum and cosine response.
+
+    They feign a turn when cloud leaves more of one half of the day than of the other. Allowing
+    for them costs precision, so it is done only as far as the day's rows can tell the two apart.
+    """
+    wider = robust_fit([slope, np.ones(len(mu)), mu], residual, _MODEL_ERROR)
+    if wider is None:
+        return 0.0
+    trust = 0.75 * min(1.0, fit.leverage[0] / wider.leverage[0])
+    return float(trust * (wider.coefficients[0] - fit.coefficients[0]))
 
 
 def _search(plane: TurningPlane, gti: Floats) -> float:

@@ -13,10 +13,10 @@ from station_daemon.solar.robust import robust_deviation
 
 WIDEST_TURN = 80.0
 """Degrees from the equator. Towards 90° the hour of the maximum stops moving with the azimuth."""
-_HALF_WINDOW = 22.5
+_HALF_WINDOW = 30.0
 """Degrees of hour angle on each side of the maximum."""
-_LEAST_COVER = 0.6
-_WORST_RIPPLE = 0.005
+_LEAST_COVER = 0.4
+_WORST_RIPPLE = 0.008
 _NEIGHBOURHOOD = 10.0
 _TURNS = np.arange(-88.0, 89.0, 2.0)
 
