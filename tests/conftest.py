@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from benchmarks.stations import FIELD_DATA
 
-pytest_plugins = ["tests.support.servers"]
+pytest_plugins = ["tests.support.servers", "tests.support.installed"]
 
 settings.register_profile(
     "seeded",

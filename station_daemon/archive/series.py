@@ -75,16 +75,7 @@ class SeriesStore:
         touched = np.flatnonzero(changed.reshape(-1, HOUR).any(axis=1))
         if len(touched):
             series = self._id(layout, name) or self._create(layout, name)
-            by_hour = _bytes_of(after).reshape(len(hours), HOUR, -1)[touched]
-            shuffled = np.ascontiguousarray(by_hour.transpose(0, 2, 1))
-            self._db.executemany(
-                "INSERT INTO chunks VALUES (?, ?, ?)"
-                " ON CONFLICT DO UPDATE SET data = excluded.data",
-                (
-                    (series, hours.start + index, zlib.compress(chunk, 1, wbits=11))
-                    for index, chunk in zip(touched.tolist(), shuffled, strict=True)
-                ),
-            )
+            self._store(layout, series, touched + hours.start, after.reshape(-1, HOUR)[touched])
         return np.flatnonzero(changed) + first
 
     def first(self, layout: Layout, name: str, within: range = ALL_TIME) -> int | None:
@@ -100,6 +91,24 @@ class SeriesStore:
         prefix = f"{layout.kind}/"
         stored = self._db.execute("SELECT name FROM series ORDER BY name")
         return [name.removeprefix(prefix) for (name,) in stored if name.startswith(prefix)]
+
+    def _store(
+        self, layout: Layout, series: int | None, hours: NDArray[np.int64], by_hour: Rows
+    ) -> None:
+        rows = by_hour.ravel()
+        kept = layout.filled(rows).reshape(-1, HOUR).any(axis=1)
+        self._db.executemany(
+            "DELETE FROM chunks WHERE series = ? AND hour = ?",
+            ((series, hour) for hour in hours[~kept].tolist()),
+        )
+        shuffled = _bytes_of(rows).reshape(len(hours), HOUR, -1).transpose(0, 2, 1)[kept]
+        self._db.executemany(
+            "INSERT INTO chunks VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET data = excluded.data",
+            (
+                (series, hour, zlib.compress(chunk.tobytes(), 1, wbits=11))
+                for hour, chunk in zip(hours[kept].tolist(), shuffled, strict=True)
+            ),
+        )
 
     def _edge(self, layout: Layout, name: str, within: range, *, latest: bool) -> int | None:
         hours = _hours(within)

@@ -17,6 +17,7 @@ from station_daemon.qc.flags import BAD, Flag
 from station_daemon.solar.arrays import Floats, Ints, Mask
 from station_daemon.solar.clearsky import Components
 from station_daemon.solar.geometry import Sun
+from station_daemon.solar.quality import closure_ratio
 from station_daemon.times import overlap
 
 
@@ -54,6 +55,12 @@ class Block:
     def shaded(self) -> Mask:
         """Where the sun is behind the configured skyline, or has set."""
         return site_sky.behind_horizon(self.station.site, self.sun)
+
+    @cached_property
+    def closure(self) -> Floats:
+        """The closure ratio of the first GHI, DNI and DHI channels, whatever their flags."""
+        ghi, dni, dhi = self.components(unless=Flag(0))
+        return closure_ratio(ghi, dni, dhi, self.sun)
 
     def sun_of(self, name: str) -> Sun:
         """As `sun`, also for a channel whose rows have another length than the others'."""

@@ -76,6 +76,12 @@ def closure(ghi: Floats, dni: Floats, dhi: Floats, sun: Sun) -> Verdict:
     return verdict(domain, np.abs(ghi - total) <= closure_tolerance(sun.zenith) * total)
 
 
+def closure_ratio(ghi: Floats, dni: Floats, dhi: Floats, sun: Sun) -> Floats:
+    """GHI over DNI·μ + DHI, by day and where the closure test applies; NaN elsewhere."""
+    applies = closure(ghi, dni, dhi, sun).tested & (sun.zenith < 90)
+    return np.where(applies, ratio(ghi, dni * sun.cos_zenith + dhi), np.nan)
+
+
 def closure_tolerance(zenith: Floats) -> Floats:
     """How far GHI may differ from the sum of the components, as a share of that sum."""
     return np.where(zenith < 75, 0.08, 0.15)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from station_daemon.cli.bad_rows import bad_rows_noted
 from station_daemon.cli.options import STATION_FILE, Config, opened
 from station_daemon.cli.output import note, progress
 from station_daemon.errors import UsageError
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from station_daemon.archive.archive import Archive
     from station_daemon.config.station import Station
     from station_daemon.pipeline.replay import Loaded
-
-_BAD_ROWS_SHOWN = 10
 
 
 def replay(
@@ -61,26 +60,15 @@ def _load(station: Station, archive: Archive, source: str, path: Path) -> bool:
     """Read one file and say what it held. One that cannot be read does not stop the rest."""
     from station_daemon.pipeline.replay import load_file
 
-    bad_rows = 0
-
-    def on_bad_row(line: int, reason: str) -> None:
-        nonlocal bad_rows
-        bad_rows += 1
-        if bad_rows <= _BAD_ROWS_SHOWN:
-            note(f"{path}: line {line}: {reason}")
-
     try:
-        with progress(f"Reading {path.name}") as show:
+        with bad_rows_noted(path) as on_bad_row, progress(f"Reading {path.name}") as show:
             loaded = load_file(station, archive, source, path, time.time(), on_bad_row, show)
     except SourceError as error:
-        note(str(error) if path.name in str(error) else f"{path}: {error}")
+        note(str(error))
         return False
-    skipped = f", {bad_rows:,} bad rows skipped" if bad_rows else ""
-    if bad_rows:
-        note(f"{path}: {bad_rows:,} bad {'row' if bad_rows == 1 else 'rows'} skipped.")
-    print(f"{path}: {loaded.rows:,} rows, {loaded.intake.new:,} new values{skipped}.")
+    print(f"{path}: {loaded.rows:,} rows, {loaded.intake.new:,} new values.")
     _warn(station, source, path, loaded)
-    return loaded.rows > 0 or not bad_rows
+    return True
 
 
 def _warn(station: Station, source: str, path: Path, loaded: Loaded) -> None:
