@@ -9,11 +9,11 @@ from station_daemon.solar.quality import Verdict, verdict
 
 _STUCK_MINUTES = {
     # How long a value may stay the same: with decimals, and as a whole number.
-    "ghi": (15, 25),
-    "gti": (15, 25),
-    "dni": (15, 25),
-    "dhi": (20, 120),
-    "reflected": (20, 120),
+    "ghi": (20, 28),
+    "gti": (20, 28),
+    "dni": (20, 28),
+    "dhi": (28, 120),
+    "reflected": (28, 120),
     "longwave": (60, None),
     "air_temperature": (180, None),
     "relative_humidity": (180, None),
@@ -37,7 +37,7 @@ _STEPS = {
 def run_lengths(holds: Mask, span: Ints) -> Ints:
     """For each row, the minutes for which `holds` has been true without a break or a gap."""
     minutes = np.arange(len(span))
-    before = _row_before(span)
+    before = row_before(span)
     continues = holds & (before >= 0) & holds[before]
     start = previous_index((span > 0) & ~continues)
     return np.where(holds & (span > 0), minutes - start + span[start], 0)
@@ -51,11 +51,11 @@ def stuck(quantity: str, signal: Floats, value: Floats, span: Ints) -> Verdict |
     whole = signal == np.round(signal)
     domain = _may_vary(quantity, value) & (~whole if coarse is None else True)
     # Faint light changes by less than a coarse logger's step for long.
-    faint = (value < 100) if quantity in SHORTWAVE else False
-    allowed = np.where(whole, coarse or 0, fine) * np.where(whole & faint, 4, 1)
-    before = _row_before(span)
+    faint = (value < 20) if quantity in SHORTWAVE else False
+    allowed = np.where(whole, coarse or 0, fine) * np.where(faint, 4, 1)
+    before = row_before(span)
     repeated = run_lengths((before >= 0) & (signal == signal[before]), span)
-    limit = np.minimum(np.maximum(allowed, 4 * span), LONGEST_RUN)
+    limit = np.minimum(np.maximum(allowed, 6 * span), LONGEST_RUN)
     return verdict(domain & (3 * span <= LONGEST_RUN), repeated + span < limit, value)
 
 
@@ -64,7 +64,7 @@ def spike(quantity: str, value: Floats, span: Ints, sun: Sun) -> Verdict | None:
     step = _largest_step(quantity, sun)
     if step is None:
         return None
-    before = _row_before(span)
+    before = row_before(span)
     last = np.where(before >= 0, value[before], np.nan)
     earlier = np.where(before >= 0, last[before], np.nan)
     # The way back from a spike is no spike.
@@ -97,7 +97,7 @@ def _largest_step(quantity: str, sun: Sun) -> Floats | float | None:
     return _STEPS.get(quantity)
 
 
-def _row_before(span: Ints) -> Ints:
+def row_before(span: Ints) -> Ints:
     """The index of the row that each row follows without a gap; -1 if there is none."""
     index = np.arange(len(span)) - span
     return np.where((span > 0) & (index >= 0) & (span[np.maximum(index, 0)] > 0), index, -1)

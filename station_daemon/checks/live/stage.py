@@ -1,32 +1,35 @@
 """Runs the checks that watch every minute."""
 
-import numpy as np
+from itertools import chain
 
 from station_daemon.archive.findings import Finding
+from station_daemon.checks.live.beam import assess_beam
+from station_daemon.checks.live.closure import assess_closure
+from station_daemon.checks.live.pointing import assess_pointing
+from station_daemon.checks.live.sensors import assess_sensors
+from station_daemon.checks.live.silence import assess_silence, horizon
+from station_daemon.checks.live.traces import Scene
 from station_daemon.config.station import Station
 from station_daemon.minutes.block import Block
-from station_daemon.solar.arrays import previous_index
+from station_daemon.times import HOUR
 
-_SILENT_AFTER = 15
+_NESTED_WINDOWS = 8 * HOUR
+"""What the short windows that are laid over the longest one add to it."""
 
 
 def lookback(station: Station) -> int:
     """How many minutes before its period `find` needs."""
-    return 240
+    return horizon(station) + _NESTED_WINDOWS
 
 
 def find(block: Block, period: range) -> list[Finding]:
     """The findings of a period. The block begins at least `lookback` minutes before it."""
-    findings = []
-    for source in block.station.sources:
-        spans = [block.span(name) for name in block.station.channels_of(source)]
-        if not spans:
-            continue
-        heard = np.any(spans, axis=0)
-        latest = previous_index(heard)
-        age = np.where(latest >= 0, np.arange(len(block)) - latest, -1)
-        for minute in block.minutes[age == _SILENT_AFTER].tolist():
-            findings.append(Finding(minute, "source_silent", source, True, None, "No data."))
-        for minute in block.minutes[1:][heard[1:] & ~heard[:-1]].tolist():
-            findings.append(Finding(minute, "source_silent", source, False))
-    return findings
+    scene = Scene(block)
+    assessments = chain(
+        assess_silence(block),
+        assess_sensors(scene),
+        assess_beam(scene),
+        assess_pointing(scene),
+        assess_closure(scene),
+    )
+    return [finding for each in assessments for finding in each.findings(block.period, period)]
