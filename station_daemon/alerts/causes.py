@@ -1,0 +1,81 @@
+"""Which alerts explain which findings."""
+
+from station_daemon.archive.alerts import Alert
+from station_daemon.archive.findings import Finding
+from station_daemon.config.alert_kinds import kind_of
+from station_daemon.config.station import Station
+from station_daemon.times import DAY, HOUR
+
+ORDER = ("sensor_fault", "tracker_off", "clock_offset", "sensitivity_drift")
+"""The kinds that can be causes. Within one minute, findings are taken in this order."""
+
+LONGEST_AFTERMATH = 3 * DAY
+
+_AZIMUTH = ("azimuth_drift", "azimuth_mismatch")
+
+
+def explains(station: Station, cause: Alert, symptom: Finding | Alert) -> bool:
+    """Whether the fault behind an alert is enough to give this symptom."""
+    if cause.kind not in ORDER or cause.key == (symptom.kind, symptom.subject):
+        return False
+    spoiled = _spoiled_by(station, cause)
+    components = {station.primary(quantity) for quantity in ("ghi", "dni", "dhi")}
+    if symptom.kind == "closure":
+        return bool(spoiled & components)
+    if cause.kind == "sensitivity_drift":
+        return False
+    if cause.kind == "clock_offset":
+        pointing = symptom.kind == "tracker_position" or symptom.subject.endswith(":angles")
+        return symptom.channel in spoiled and (
+            pointing or symptom.kind in (*_AZIMUTH, "sensitivity_drift")
+        )
+    references = spoiled & {
+        station.primary("ghi"),
+        station.primary("dni") or station.primary("dhi"),
+    }
+    match symptom.kind:
+        case "sensor_fault" if cause.kind == "tracker_off":
+            return symptom.channel in spoiled and symptom.subject.endswith((":beam", ":shade"))
+        case "sensor_fault":
+            return symptom.channel in spoiled
+        case "tracker_off":
+            return cause.kind == "tracker_off" or (
+                symptom.subject == "tracker" and bool(references)
+            )
+        case "sensitivity_drift" | "clock_offset":
+            return symptom.channel in spoiled or bool(spoiled & components)
+        case "azimuth_drift" | "azimuth_mismatch":
+            return symptom.channel in spoiled or bool(references)
+        case "tracker_position":
+            return symptom.channel in spoiled
+    return False
+
+
+def supersedes(station: Station, cause: Alert, earlier: Alert) -> bool:
+    """Whether a new alert says better what an open one could only hint at."""
+    vague = earlier.kind == "closure" or (
+        cause.subject.endswith(":frozen") and earlier.kind == "sensor_fault"
+    )
+    return vague and explains(station, cause, earlier)
+
+
+def aftermath(cause: Alert, symptom: Finding) -> int:
+    """For how many minutes after it closes a cause still lies in what the symptom is judged on."""
+    if cause.closed is None:
+        return 0
+    if kind_of(symptom.kind).evidence == "days":
+        return min(DAY + cause.closed - cause.opened, LONGEST_AFTERMATH)
+    return 12 * HOUR if symptom.kind == "closure" else 0
+
+
+def _spoiled_by(station: Station, cause: Alert) -> set[str]:
+    if cause.kind == "tracker_off":
+        return set(station.measuring("dni", "dhi"))
+    if cause.channel is not None:
+        return {cause.channel}
+    return set(station.channels_of(source_named(cause.subject)))
+
+
+def source_named(subject: str) -> str:
+    """The source in the subject of an alert about one, or about a part of one."""
+    return subject.partition("/")[0].partition(":")[0]
