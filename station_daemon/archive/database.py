@@ -2,9 +2,10 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+from station_daemon.archive.lock import turn_to_write
 from station_daemon.errors import StationError
 
 FORMAT = 1
@@ -17,6 +18,10 @@ _BUSY_SECONDS = 60
 
 class DamagedArchiveError(StationError):
     """The file is not a sound archive."""
+
+
+class NoRoomError(StationError):
+    """The disk does not take the little that opening an archive writes."""
 
 
 def connect_for_writing(path: Path) -> sqlite3.Connection:
@@ -52,17 +57,38 @@ def connect_for_reading(path: Path) -> sqlite3.Connection:
         if version:
             connect_for_writing(path).close()
             return connect_for_reading(path)
+    return connect_to_empty()
+
+
+def connect_to_empty() -> sqlite3.Connection:
+    """An archive in memory that holds nothing and takes nothing."""
     db = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
-    _migrate(db, path)
+    _migrate(db, Path())
     db.execute("PRAGMA query_only = ON")
     return db
 
 
+def begin_writing(db: sqlite3.Connection) -> None:
+    """Start a transaction that writes, after any writer that is already waiting."""
+    _, _, file = db.execute("PRAGMA database_list").fetchall()[0]
+    with turn_to_write(Path(file).parent) if file else nullcontext():
+        db.execute("BEGIN IMMEDIATE")
+
+
 def is_damage(error: BaseException) -> bool:
     """Whether an error says that the archive's content is broken, rather than out of reach."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    broken = code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    broken = _code_of(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
     return broken or isinstance(error, DamagedArchiveError)
+
+
+def is_archive_trouble(error: BaseException) -> bool:
+    """Whether an error comes from the file or its disk, rather than from the work done on it."""
+    out_of_reach = isinstance(error, sqlite3.OperationalError)
+    return is_damage(error) or (out_of_reach and _code_of(error) != sqlite3.SQLITE_ERROR)
+
+
+def _code_of(error: BaseException) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 @contextmanager
@@ -85,7 +111,8 @@ def _opening(path: Path, mode: str) -> Iterator[sqlite3.Connection]:
             raise
         if is_damage(error):
             raise DamagedArchiveError(f"The archive {path} is damaged: {error}.") from error
-        raise StationError(
+        full = _code_of(error) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+        raise (NoRoomError if full else StationError)(
             f"Cannot open the archive {path}: {error}. "
             "Check the free space, and that this user may write to its folder."
         ) from error

@@ -1,15 +1,17 @@
-"""One daemon per archive."""
+"""One daemon per archive, and one writer after another."""
 
 import fcntl
+import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from station_daemon.errors import StationError
 
 _FILE_NAME = "run.lock"
+_TURN_SECONDS = 1.0
 
 
 @contextmanager
@@ -44,7 +46,24 @@ def is_running(data_dir: Path) -> bool:
         return False
 
 
-def _try_lock(file: IO[str], mode: int) -> bool:
+@contextmanager
+def turn_to_write(data_dir: Path) -> Iterator[None]:
+    """Hold this while waiting for SQLite's write lock.
+
+    SQLite keeps no queue, so a replay that writes without a pause would always get the lock
+    again. Here it waits for whoever came first. Safety does not rest on it, only fairness.
+    """
+    with ExitStack() as stack:
+        with suppress(OSError):
+            folder = os.open(data_dir, os.O_RDONLY)
+            stack.callback(os.close, folder)
+            deadline = time.monotonic() + _TURN_SECONDS
+            while not _try_lock(folder, fcntl.LOCK_EX) and time.monotonic() < deadline:
+                time.sleep(0.005)
+        yield
+
+
+def _try_lock(file: IO[str] | int, mode: int) -> bool:
     try:
         fcntl.flock(file, mode | fcntl.LOCK_NB)
     except BlockingIOError:
