@@ -124,7 +124,8 @@ class Connection:
 
     async def _open(self) -> None:
         await self._open_socket()
-        self._paho._sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # type: ignore[union-attr]
+        if isinstance(still_open := self._paho.socket(), socket.socket):
+            still_open.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         accepted = self._client._connected
         async with asyncio.timeout(_ANSWER_SECONDS):
             while not accepted.done():
