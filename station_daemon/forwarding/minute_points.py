@@ -59,7 +59,8 @@ def _channels(block: Block, wanted: Mask) -> Iterator[str]:
 
 def _sun(block: Block, wanted: Mask) -> list[str]:
     chosen = wanted & SKY.filled(block.sky)
-    columns = {name: block.sky[name][chosen] for name in SUN.fields}
+    columns = {name: block.sky[name][chosen] for name, _ in SKY.fields if name in SUN.fields}
+    columns["closure"] = block.closure[chosen].astype(np.float32)
     return SUN.lines({"station": block.station.site.id}, block.minutes[chosen], **columns)
 
 

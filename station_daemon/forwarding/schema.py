@@ -12,7 +12,8 @@ HOURLY = Measurement("hour", _floats("mean energy completeness"))
 DAILY_TOTAL = Measurement("day", HOURLY.fields)
 SUN = Measurement(
     "sun",
-    _floats("zenith azimuth ghi_clear dni_clear dhi_clear kt kt_prime kb kbc") | {"sky_class": int},
+    _floats("zenith azimuth ghi_clear dni_clear dhi_clear kt kt_prime kb kbc closure")
+    | {"sky_class": int},
 )
 DECISION = Measurement(
     "decision",

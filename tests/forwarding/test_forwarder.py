@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from station_daemon.archive.alerts import Alert
 from station_daemon.archive.daily import DailyResult
+from station_daemon.archive.findings import Finding
 from station_daemon.archive.notes import Note
 from station_daemon.forwarding import forwarder
 from station_daemon.qc.flags import Flag
@@ -25,7 +25,7 @@ from tests.support.forwarding import (
 from tests.support.influx_stub import InfluxStub, refusal
 from tests.support.polling import until
 from tests.support.servers import InfluxDB
-from tests.support.stations import at, channel, clear_rows, make_station, replay
+from tests.support.stations import THREE_COMPONENTS, at, channel, clear_rows, make_station, replay
 
 
 @pytest.fixture
@@ -89,6 +89,18 @@ async def test_history_arrives_in_every_measurement_with_fixed_types(tmp_path, i
     assert influxdb.query("SELECT * FROM source")[0]["source"] == "logger"
 
 
+async def test_closure_is_forwarded_by_day(tmp_path, influxdb):
+    target = table("influxdb", url=influxdb.url, database="solar")
+    station = make_station(tmp_path, THREE_COMPONENTS + WEB + target)
+    night, day = (clear_rows(station, range(end - 1, end)) for end in (NOON - DAY // 2, NOON))
+    day.values["ghi"][:] *= 1.1
+    replay(station, night, day)
+    async with daemon(station):
+        await until(lambda: len(values(influxdb)) == 2)
+    (row,) = influxdb.query("SELECT closure FROM sun")
+    assert row["closure"] == pytest.approx(1.1)
+
+
 async def test_a_late_reading_is_forwarded_although_its_minute_was_sent(station, influxdb):
     async with daemon(station) as runtime:
         await until(lambda: influxdb.query("SELECT * FROM sun"))
@@ -97,37 +109,42 @@ async def test_a_late_reading_is_forwarded_although_its_minute_was_sent(station,
             await until(lambda minute=minute: values(influxdb).get(minute) == 800)
 
 
-async def test_results_notes_and_alerts_follow_the_archive(station, influxdb):
-    alert = Alert("closure", "a b", "ghi", "warning", NOON - 30 * DAY, None, 'say "x"\ny')
-    disproved = alert._replace(subject="other")
+async def test_daily_results_and_notes_follow_the_archive(station, influxdb):
     result = DailyResult(date(2025, 5, 1), at("2025-05-01T19:00"), "pa", "ghi", {"azimuth": 180})
 
-    def first(archive):
-        archive.alerts.replace([], [alert, disproved])
-        archive.notes.add(Note("cleaned", range(NOON - 9, NOON - 4), ("ghi",), "wiped, dry"))
+    def add(archive):
+        archive.notes.add(Note("cleaned", range(NOON - 9, NOON - 4), ("ghi",), 'a "dry"\nwipe'))
         archive.daily.replace(result.day, [result])
 
+    async with daemon(station) as runtime:
+        await runtime.store.write(add)
+        runtime.work.fire()
+        (note,) = await until(lambda: influxdb.query("SELECT * FROM note"))
+        (daily,) = await until(lambda: influxdb.query("SELECT * FROM daily WHERE check = 'pa'"))
+    assert (note["text"], note["until"]) == ('a "dry" wipe', (NOON - 5) * 60)
+    assert (daily["time"], daily["azimuth"]) == (at("2025-05-01T11:00") * 60, 180)
+
+
+async def test_an_alert_that_ends_or_is_disproved_does_not_stay_open(station, influxdb):
+    real = Finding(NOON - 3 * HOUR, "daemon_fault", "a b", True, None, "It fails.")
+    ended = real._replace(minute=real.minute + HOUR, faulty=False)
+
+    async def find(runtime, *findings):
+        period = range(real.minute, ended.minute + 1)
+        await runtime.store.write(lambda it: it.findings.replace("service", period, findings))
+        runtime.work.fire()
+
     def shown():
-        return {row["subject"]: row for row in influxdb.query("SELECT * FROM alert")}
+        rows = influxdb.query("SELECT * FROM alert WHERE kind = 'daemon_fault'")
+        return {row["subject"]: (row["open"], row["closed"]) for row in rows}
 
     async with daemon(station) as runtime:
-        await runtime.store.write(first)
-        runtime.work.fire()
-        await until(lambda: len(shown()) == 2 and influxdb.query("SELECT * FROM note"))
-    assert (shown()["a b"]["open"], shown()["a b"]["message"]) == (1, 'say "x" y')
-    (note,) = influxdb.query("SELECT * FROM note")
-    assert (note["text"], note["until"]) == ("wiped, dry", (NOON - 5) * 60)
-    (daily,) = influxdb.query("SELECT * FROM daily")
-    assert (daily["check"], daily["azimuth"]) == ("pa", 180)
-    assert daily["time"] == at("2025-05-01T11:00") * 60
-
+        await find(runtime, real, real._replace(subject="disproved"))
+        await until(lambda: shown() == {"a b": (1, 0), "disproved": (1, 0)})
     async with daemon(station) as runtime:
-        closed = alert._replace(closed=alert.opened + 5)
-        await runtime.store.write(lambda it: it.alerts.replace([alert, disproved], [closed]))
-        runtime.work.fire()
-        await until(lambda: not any(row["open"] for row in shown().values()))
-    assert shown()["a b"]["closed"] == closed.closed * 60
-    assert shown()["other"]["closed"] == alert.opened * 60
+        await find(runtime, real, ended)
+        await until(lambda: not any(is_open for is_open, _ in shown().values()))
+    assert shown() == {"a b": (0, ended.minute * 60), "disproved": (0, real.minute * 60)}
 
 
 @pytest.mark.usefixtures("quick_retries")
