@@ -60,7 +60,7 @@ def twilight_offset(sun: Sun, values: Floats, step: int) -> Offset | None:
 def sunshine_offset(
     sun: Sun, latitude: float, altitude: float, measured: Components, step: int, start: float
 ) -> Offset | None:
-    """From GHI in sunshine on both sides of noon, searching from the offset `start`.
+    """From GHI in sunshine on both sides of noon, given a `start` within half an hour of it.
 
     GHI is compared with DNI·μ + DHI where those are measured, which haze does not disturb, and
     else with a clear sky of free height and width. A GHI sensor that leans east or west by 1°

@@ -58,7 +58,8 @@ def _by_sun(day: Day, name: str, twilight: Offset | None) -> Offset | None:
         return sunshine_offset(day.sun, site.latitude, site.altitude, measured, day.step, start)
 
     if twilight is None:
-        return search(0.0) or search(brightest_hour_offset(day.sun, measured.ghi))
+        starts = (0.0, brightest_hour_offset(day.sun, measured.ghi), -60.0, 60.0)
+        return next(filter(None, map(search, starts)), None)
     found = search(twilight.minutes if abs(twilight.minutes) > 3 * twilight.uncertainty else 0.0)
     # Shade, frost and a tipped sensor can mimic a shift by day, but not at twilight.
     reach = 3 * (twilight.uncertainty + (found.uncertainty if found else 0.0))

@@ -36,7 +36,7 @@ class TurningPlane:
         """The plane under a measured or modelled sky. The sun must be up."""
         facing_and_sideways = sun.azimuth + np.array([[0.0], [90.0]])
         total = transpose(sun, sky, tilt, facing_and_sideways, ALBEDO).total
-        cosine = cos_incidence(sun, tilt, facing_and_sideways)
+        cosine = np.maximum(cos_incidence(sun, tilt, facing_and_sideways), 0.0)
         directed = (total[0] - total[1]) / np.maximum(cosine[0] - cosine[1], 1e-9)
         return cls(sun, tilt, total[0] - directed * cosine[0], directed, glazed)
 
