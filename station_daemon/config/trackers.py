@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from station_drivers.pv_tracker.settings import ControlSettings, RegisterControl
 from station_drivers.settings import Table
@@ -10,6 +10,7 @@ from station_drivers.settings import Table
 _IRRADIANCE = ("ghi", "dni", "dhi", "gti", "reflected")
 _INSTRUMENT_KEYS = {"role", "axes", "watch_position"}
 _SINGLE_AXIS_KEYS = {"axis_tilt", "axis_azimuth", "min_angle", "backtrack", "gcr"}
+_CONTROL_DRIVERS = ("mqtt", "sunspec", "modbus")
 _KMH = 1 / 3.6
 
 
@@ -135,6 +136,13 @@ class TrackerSettings(Table):
             for key, names, quantities in lists
             for index, name in enumerate(names or (), 1)
         }
+
+    @field_validator("control", mode="before")
+    @classmethod
+    def _known_driver(cls, table: object) -> object:
+        if isinstance(table, dict) and table.get("driver") not in _CONTROL_DRIVERS:
+            raise ValueError(f"set `driver` to one of {', '.join(_CONTROL_DRIVERS)}")
+        return table
 
     @model_validator(mode="after")
     def _keys_suit_the_tracker(self) -> Self:

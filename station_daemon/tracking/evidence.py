@@ -53,7 +53,8 @@ class Comparison:
 
 def compare(tracker: TrackerSettings, sun: Sun, light: Light, albedo: Floats) -> Comparison:
     """Compare the positions for rows in which the sun is up."""
-    planes = flat_plane(tracker), tracking_plane(tracker, sun)
+    planes: list[tuple[Floats | float, Floats | float]]
+    planes = [flat_plane(tracker), tracking_plane(tracker, sun)]
     ghi, parts = _believable(sun, light)
     clearness = ghi / sun.ghi_extra
     factors = [plane_factors(sun, tilt, facing, albedo) for tilt, facing in planes]

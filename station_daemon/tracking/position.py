@@ -8,6 +8,7 @@ from station_daemon.archive.findings import Finding
 from station_daemon.archive.series import Rows
 from station_daemon.config.trackers import TrackerSettings
 from station_daemon.solar.arrays import Ints, Mask, previous_index, trailing_count
+from station_daemon.times import HOUR
 from station_daemon.tracking.alignment import SHORTEST_REACH
 from station_daemon.tracking.terms import Decision
 
@@ -53,8 +54,11 @@ def find_position_faults(subject: Subject, first: int, rows: Rows, sent: Ints) -
     sound = ~off & settled & (arrived | _moved(rows, judged, _SETTLED_MINUTES))
 
     findings = []
-    for is_faulty, holds in ((True, faulty), (False, sound)):
-        for row in judged[holds & ~(joined & np.roll(holds, 1))].tolist():
+    # A fault is stated again each hour, since another alert may have muted the first statement.
+    hour = (first + judged) // HOUR
+    same_hour = joined & (hour == np.roll(hour, 1))
+    for is_faulty, holds, follows in ((True, faulty, same_hour), (False, sound, joined)):
+        for row in judged[holds & ~(follows & np.roll(holds, 1))].tolist():
             message = _message(subject, rows[row], int(sent[row])) if is_faulty else ""
             findings.append(
                 Finding(

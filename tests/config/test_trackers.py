@@ -19,6 +19,7 @@ REGISTERS = {"driver": "modbus", "port": "tcp://127.0.0.1:502", "mode": MODE}
         ({"wind_release_kmh": 60}, "below `wind_stow_kmh`"),
         ({"axes": 1, "max_angle": 45, "wind_angle": -50}, "-45° to 45°"),
         ({"axes": 2, "wind_angle": -5}, "0° to 90°"),
+        ({"axes": 1, "control": {"driver": "mqt"}}, "one of mqtt, sunspec, modbus"),
         ({"control": MQTT}, "add axes"),
         ({"axes": 1, "wind_angle": 30, "control": REGISTERS}, "needs `control.target`"),
         ({"axes": 1, "control": REGISTERS | {"mode": MODE | {"flat": 0}}}, "`auto` needs"),

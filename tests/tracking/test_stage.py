@@ -41,7 +41,7 @@ def weather(station, days=1, cloudy=slice(480, 600)):
     sky["dhi"][cloudy], sky["dni"][cloudy] = sky["ghi"][cloudy], 0.0
     minutes = START + np.arange(days * DAY)
     pose = tracking_pose(station.trackers["array"], sun_of_minutes(station.site, minutes))
-    return {**sky, "wind": 3 + minutes % 5 / 10, "rotation": pose.angle}
+    return {**sky, "wind": 3 + minutes % 7 / 10, "rotation": pose.angle}
 
 
 def position_alerts(archive):

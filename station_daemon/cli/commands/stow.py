@@ -71,7 +71,7 @@ def _print_ledger(days: list[dict[str, Any]], total: Mapping[str, float]) -> Non
         print(f"That is {total['share_of_foresight']:.0%} of what perfect foresight would gain.")
     if total["estimated_minutes"] > 0.05 * total["scored_minutes"]:
         share = total["estimated_minutes"] / total["scored_minutes"]
-        print(f"{share:.0%} of the minutes rest on GHI alone, which tends to overstate the gain.")
+        print(f"{share:.0%} of the minutes rest on GHI alone, which makes the gain an estimate.")
 
 
 def _row(label: str, figures: Mapping[str, float]) -> list[str]:
