@@ -42,7 +42,10 @@ def explains(station: Station, cause: Alert, symptom: Finding | Alert) -> bool:
             return cause.kind == "tracker_off" or (
                 symptom.subject == "tracker" and bool(references)
             )
-        case "sensitivity_drift" | "clock_offset":
+        case "clock_offset":
+            lone = not station.primary("ghi") and spoiled & set(station.measuring("gti"))
+            return bool(references or lone)
+        case "sensitivity_drift":
             return symptom.channel in spoiled or bool(spoiled & components)
         case "azimuth_drift" | "azimuth_mismatch":
             return symptom.channel in spoiled or bool(references)

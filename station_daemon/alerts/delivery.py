@@ -129,7 +129,7 @@ class _Delivery:
             if not message or key in told or key in self._from_memory:
                 continue
             alert = Alert(*key, None, self._station.alerts.severity_of(key[0]), now, None, message)
-            if not (hush and (hush.silenced(alert, now) or key in hush.acknowledgements)):
+            if not (hush and hush.silenced(alert, now)):
                 self._send_unstored(alert)
 
     def _send_unstored(self, alert: Alert) -> None:

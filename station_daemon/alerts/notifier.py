@@ -16,6 +16,7 @@ _TIMEOUT_SECONDS = 30
 
 # Apprise and its HTTP library log URLs, or parts of them.
 logging.getLogger("apprise").propagate = False
+logging.getLogger("apprise").setLevel(logging.WARNING)
 logging.getLogger("apprise").addHandler(logging.NullHandler())
 logging.getLogger("urllib3").setLevel(logging.ERROR)
 

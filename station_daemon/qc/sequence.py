@@ -6,6 +6,7 @@ from station_daemon.config.quantities import SHORTWAVE
 from station_daemon.solar.arrays import Floats, Ints, Mask, previous_index
 from station_daemon.solar.geometry import Sun
 from station_daemon.solar.quality import Verdict, verdict
+from station_daemon.times import HOUR
 
 _STUCK_MINUTES = {
     # How long a value may stay the same: with decimals, and as a whole number.
@@ -19,6 +20,9 @@ _STUCK_MINUTES = {
     "relative_humidity": (180, None),
     "wind_speed": (60, 180),
 }
+SLOW_LIGHT = ("dni", "dhi", "reflected")
+"""These hardly change around a clear noon."""
+
 LONGEST_RUN = 180
 """Minutes of the past that a verdict here depends on, besides two rows."""
 
@@ -55,8 +59,21 @@ def stuck(quantity: str, signal: Floats, value: Floats, span: Ints) -> Verdict |
     allowed = np.where(whole, coarse or 0, fine) * np.where(faint, 4, 1)
     before = row_before(span)
     repeated = run_lengths((before >= 0) & (signal == signal[before]), span)
+    if quantity in SLOW_LIGHT:
+        allowed = np.maximum(allowed, longest_crest(signal, repeated + span, span))
     limit = np.minimum(np.maximum(allowed, 6 * span), LONGEST_RUN)
     return verdict(domain & (3 * span <= LONGEST_RUN), repeated + span < limit, value)
+
+
+def longest_crest(signal: Floats, held: Ints, span: Ints) -> Ints:
+    """For how long a rounded signal may rest at its turning point, given how it slowed before.
+
+    The top step of a rounded parabola is at most 4.83 times as long as the step below it.
+    `held` is the minutes for which each row's value has stood.
+    """
+    below = np.arange(len(span)) - held
+    near = (below >= 0) & (np.abs(signal - signal[np.maximum(below, 0)]) <= 1)
+    return np.where(near & (span == 1), 6 * np.minimum(held[np.maximum(below, 0)], HOUR), 0)
 
 
 def spike(quantity: str, value: Floats, span: Ints, sun: Sun) -> Verdict | None:

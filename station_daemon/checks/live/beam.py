@@ -94,9 +94,11 @@ def _bright_without_beam(scene: Scene, total: Trace, lost: Mask, beam: Floats) -
     # A cloud that takes the beam takes its share of the global with it.
     earlier = np.arange(len(ghi)) - lasted - np.where(total.span > 1, total.span, 2)
     had_beam = (taken(ratio(beam, ghi), earlier) > 0.35) & (taken(clearness, earlier) > 0.6)
-    kept = candidate & (clearness > 0.85 * np.minimum(taken(clearness, earlier), 1.0))
-    kept &= had_beam & (lasted <= HOUR)
-    proven |= total.minutes(kept, _WINDOW) >= 15
+    kept = ratio(clearness, np.minimum(taken(clearness, earlier), 1.0))
+    kept[~(candidate & had_beam & (lasted <= HOUR))] = np.nan
+    proven |= (total.minutes(kept > 0.85, _WINDOW) >= 12) & (
+        total.minutes(kept > 0.7, _WINDOW) >= 15
+    )
     return np.asarray(proven & candidate & (lasted >= 15))
 
 

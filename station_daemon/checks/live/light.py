@@ -10,6 +10,7 @@ from station_daemon.checks.live.verdicts import Symptom, since
 from station_daemon.checks.live.windows import LONG, taken, trailing_range
 from station_daemon.qc.flags import Flag
 from station_daemon.qc.limits import limits_of
+from station_daemon.qc.sequence import SLOW_LIGHT, longest_crest
 from station_daemon.solar.arrays import Floats, Mask, trailing_count
 from station_daemon.solar.geometry import cos_incidence
 from station_daemon.times import HOUR
@@ -145,6 +146,13 @@ class LightSensor:
         coarse = (trailing_count(fine_steps, LONG) == 0) & (trailing_count(plateaus, LONG) >= 5)
         patience = np.where(coarse, 90, _STILL_MINUTES)
         patience[~self._sunward] = 3 * HOUR
+        if trace.channel.quantity in SLOW_LIGHT:
+            signal = trace.block.raw[trace.name]["mean"]
+            patience = np.maximum(patience, longest_crest(signal, trace.held, trace.span))
+        elif trace.channel.quantity == "ghi":
+            clear = trace.block.clear_sky.ghi
+            at_the_top = (trailing_range(clear, _STILL_MINUTES) < 1.2) & (trace.value > 0.8 * clear)
+            patience[at_the_top & (clear > 0) & (trace.value == np.round(trace.value))] = HOUR
         return flagged & (trace.held >= patience)
 
     def _flat(self) -> Mask:
