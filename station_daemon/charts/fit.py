@@ -25,7 +25,7 @@ def fit_charts(station: Station, archive: Archive, name: str, day: date) -> list
         min(whole.stop, int(curves.minutes[-1]) + HOUR),
     )
     axis = time_axis(period, station.site.local_zone)
-    x = curves.minutes - period.start + 1.0
+    x = (curves.minutes - period.start + 1).astype(np.float64)
     reach = 1.5 * float(np.diff(x).min())
     fitted = f"at {curves.azimuth:.1f}° (fit)"
     nominal = f"at {station.channels[name].azimuth:g}° (station file)"

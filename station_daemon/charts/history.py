@@ -22,7 +22,7 @@ FITS = (names.FIT, names.CLEAR_FIT)
 _RATIOS = {
     names.CLOSURE: "{} / (DNI·cos z + DHI)",
     names.OVERCAST: "{} / DHI, overcast",
-    names.TWIN: "{} / first of its kind",
+    names.TWIN: "{} / {first}",
 }
 
 
@@ -84,7 +84,12 @@ class History:
         including: tuple[float, ...],
         size: Size = "small",
     ) -> Chart:
-        y = fitted_axis(*(trace.y for trace in traces), label=unit, including=including)
+        ends = (
+            trace.y + (0 if trace.spread is None else side * trace.spread)
+            for trace in traces
+            for side in (1, -1)
+        )
+        y = fitted_axis(*ends, label=unit, including=including)
         return Chart(title, self.axis, y, traces, [self.maintenance], size=size)
 
 
@@ -97,7 +102,7 @@ def azimuth_chart(history: History, name: str, nominal: float, size: Size) -> Ch
     traces = [
         level(history.axis, nominal, "station file"),
         Trace("whiskers", *near_nominal(FITS), "c0", spread=spread),
-        Trace("dots", *near_nominal([names.PA]), "c1", "from the day's maximum (PA)"),
+        Trace("beads", *near_nominal([names.PA]), "c1", "day's maximum (PA)"),
         Trace("beads", *near_nominal(FITS), "c0", "daily fit ± 1σ"),
     ]
     return history.chart(f"Azimuth of {name}", "°", traces, (nominal - 5, nominal + 5), size)
@@ -105,11 +110,14 @@ def azimuth_chart(history: History, name: str, nominal: float, size: Size) -> Ch
 
 def drift_charts(history: History) -> list[Chart]:
     """Those of sensitivity, clock and turbidity that have anything to show."""
-    channels = history.station.channels
+    channels, twins = history.station.channels, roles.twins(history.station)
 
     def each(labels: dict[str, str], figure: str) -> list[tuple[str, Floats, Floats]]:
         found = (
-            (label.format(name), *history.series([method], name, figure))
+            (
+                label.format(name, first=twins.get(name, "its twin")),
+                *history.series([method], name, figure),
+            )
             for method, label in labels.items()
             for name in channels
         )

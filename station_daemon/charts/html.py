@@ -8,6 +8,7 @@ from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
+from station_daemon.alerts.wording import headline
 from station_daemon.times import duration, moment_of
 
 
@@ -52,6 +53,10 @@ def _environment(package: str) -> Environment:
         auto_reload=False,
     )
     environment.filters.update(
-        local_time=local_time, long_date=long_date, number=number, duration=duration
+        local_time=local_time,
+        long_date=long_date,
+        number=number,
+        duration=duration,
+        headline=headline,
     )
     return environment

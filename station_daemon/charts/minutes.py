@@ -12,8 +12,8 @@ from station_daemon.charts.groups import GROUPS
 from station_daemon.charts.plotter import Plotter
 from station_daemon.config.quantities import BEARINGS
 from station_daemon.minutes.block import Block
-from station_daemon.qc.flags import Flag, Quality, in_words, quality
-from station_daemon.solar.arrays import Floats, ratio
+from station_daemon.qc.flags import BAD, Flag, Quality, in_words, quality
+from station_daemon.solar.arrays import Floats
 from station_daemon.solar.clearsky import Components
 from station_daemon.solar.quality import closure_tolerance
 from station_daemon.solar.transposition import transpose
@@ -92,7 +92,8 @@ def _curves(plotter: Plotter, title: str, names: Sequence[str], clear: list[Trac
     block = plotter.block
     first = block.station.channels[names[0]]
     draw = plotter.dots if first.quantity in BEARINGS else plotter.line
-    marks, curves = [], []
+    marks: list[Trace] = []
+    curves: list[Trace] = []
     for index, name in enumerate(names):
         values = block.value(name)
         if first.quantity in BEARINGS:
@@ -144,17 +145,16 @@ def _flag_note(block: Block, name: str) -> str | None:
     minutes: Counter[str] = Counter()
     for bits in np.unique(flags[flags != 0]).tolist():
         minutes.update(dict.fromkeys(in_words(bits), int(span[flags == bits].sum())))
-    found = [f"{words} ({duration(count)})" for words, count in minutes.most_common(3)]
+    # What makes a value bad is named first, however short it was.
+    ranked = sorted(minutes, key=lambda words: (words not in in_words(BAD), -minutes[words]))
+    found = [f"{words} ({duration(minutes[words])})" for words in ranked[:3]]
     return f"{name}: {', '.join(found)}" if found else None
 
 
 def _closure(plotter: Plotter) -> Chart:
     block = plotter.block
-    ghi, dni, dhi = (block.value(block.station.primary(part)) for part in Components._fields)
-    total = dni * block.sun.cos_zenith + dhi
-    lit = (np.fmax(ghi, total) > 50) & (block.sun.zenith < 90)
     span = plotter.span(block.station.primary("ghi") or "")
-    excess = plotter.line(np.where(lit, 100 * (ratio(ghi, total) - 1), np.nan), "c0", "GHI", span)
+    excess = plotter.dots(100 * (block.closure - 1), "c0", "GHI", span)
     limit = np.where(block.sun.zenith < 90, 100 * closure_tolerance(block.sun.zenith), np.nan)
     return Chart(
         "Closure: GHI against DNI·cos z + DHI",

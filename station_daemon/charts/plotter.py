@@ -11,7 +11,7 @@ from station_daemon.charts.axes import time_axis
 from station_daemon.charts.chart import Band, Trace, band_where
 from station_daemon.config.station import Station
 from station_daemon.minutes.block import Block
-from station_daemon.solar.arrays import Floats, ratio
+from station_daemon.solar.arrays import Floats
 from station_daemon.times import DAY, HOUR
 
 _WEEK_STEP = 10
@@ -46,7 +46,7 @@ class Plotter:
         x, y = rows + 1.0 - span // 2, values[rows]
         if span < self.step:
             steps = rows // self.step
-            means = ratio(np.bincount(steps, y), np.bincount(steps).astype(np.float64))
+            means = np.bincount(steps, y) / np.maximum(np.bincount(steps), 1)
             filled = np.unique(steps)
             x, y = (filled + 0.5) * self.step, means[filled]
         usual = float(np.median(np.diff(x))) if len(x) > 2 else 0.0

@@ -19,6 +19,8 @@ from station_daemon.times import DAY, HOUR, duration, readable
 
 _MORNING = 7 * HOUR
 """Solar time. By then a logger's late files have come, and people are about to start work."""
+_CATCH_UP_SECONDS = 600
+"""After a start, the sources first get time to deliver what they have kept."""
 _LAST_SENT = "digest.last_day"
 
 
@@ -28,7 +30,7 @@ async def run(runtime: Runtime) -> None:
     while await derived.wait():
         now = runtime.clock.minute()
         day = day_of(runtime.station.site, now - DAY - _MORNING)
-        if day.date != done:
+        if day.date != done and runtime.clock.now() - runtime.started >= _CATCH_UP_SECONDS:
             # The minute loop reports an archive that cannot be written.
             with suppress(sqlite3.OperationalError):
                 if await runtime.store.write(partial(queue_digest, runtime.station, day, now)):

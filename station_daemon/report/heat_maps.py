@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from station_daemon.charts.axes import Axis, Tick, fitted_axis, value_axis
+from station_daemon.charts.axes import Axis, Tick, value_axis
 from station_daemon.charts.chart import Chart, ColourScale, Picture, Trace
 from station_daemon.config.quantities import SHORTWAVE
 from station_daemon.config.station import Station
@@ -13,7 +13,6 @@ from station_daemon.minutes.block import Block
 from station_daemon.qc.flags import Quality, quality
 from station_daemon.report.png import image_uri
 from station_daemon.solar.arrays import Floats, previous_index, ratio
-from station_daemon.solar.clearsky import Components
 from station_daemon.times import DAY, HOUR
 
 _CELL = 6
@@ -44,9 +43,7 @@ class HeatMaps:
         levels = (quality(block.results[name]) for name in names)
         worst = np.fmax.reduce([np.where(each == Quality.MISSING, np.nan, each) for each in levels])
         self._verdicts.append(np.fmax.reduce(_cells(worst), axis=2))
-        ghi, dni, dhi = (block.value(self._station.primary(part)) for part in Components._fields)
-        excess = 100 * (ratio(ghi, dni * block.sun.cos_zenith + dhi) - 1)
-        self._closure.append(np.where(_means(ghi) > 50, _means(excess), np.nan))
+        self._closure.append(_means(100 * (block.closure - 1)))
         up = (block.sun.zenith < 90).reshape(-1, DAY)
         edges = np.column_stack([up.argmax(axis=1), DAY - up[:, ::-1].argmax(axis=1)]) / HOUR
         self._daylight.append(np.where(edges % 24 == 0, np.nan, edges))
@@ -67,12 +64,19 @@ class HeatMaps:
         charts = []
         for name, parts in self._light.items():
             cells = np.concatenate(parts)
-            brightest = fitted_axis(np.maximum(cells, 0).ravel(), including=(50,), trim=0.2).high
-            charts.append(chart(name, cells, value_axis(0, brightest, "W/m²", ticks=3), _LIGHT))
+            charts.append(chart(name, cells, _brightness(cells), _LIGHT))
         if np.isfinite(closure := np.concatenate(self._closure)).any():
             charts.append(chart("Closure", closure, value_axis(-10, 10, "%", ticks=4), _SIGNED))
         verdicts = np.concatenate(self._verdicts)
         return [*charts, chart("Worst verdict on sunlight", verdicts, _VERDICT_AXIS, _VERDICTS)]
+
+
+def _brightness(cells: Floats) -> Axis:
+    """From dark to nearly the brightest cell, so that one spike does not dim the rest."""
+    lit = cells[np.isfinite(cells)]
+    brightest = max(50.0, float(np.percentile(lit, 99.8)) if len(lit) else 0.0)
+    ticks = value_axis(0, brightest, ticks=3).ticks
+    return Axis(0, brightest, tuple(tick for tick in ticks if tick.value <= brightest), "W/m²")
 
 
 def _cells(values: Floats) -> Floats:

@@ -69,10 +69,9 @@ class Scatter:
                 )
             )
         )
-        total = measured.dni * sun.cos_zenith + measured.dhi
         values = _indices(light, sun.elevation, sun.dni_extra) | {
             "azimuth": sun.azimuth,
-            "closure": np.where(measured.ghi > 50, ratio(measured.ghi, total), np.nan),
+            "closure": block.closure[up],
         }
         for plot in _PLOTS:
             x, y = (self._pixel(values, key, size) for key, size in _sides(plot))

@@ -5,7 +5,6 @@ import math
 from datetime import timedelta
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from station_daemon.archive.archive import Archive
@@ -26,14 +25,16 @@ def status(_archive: Archive, present: Present, _query: Query) -> str:
 
 
 def minutes(archive: Archive, present: Present, query: Query) -> str:
-    station, period = present.station, select(present, query).period
+    """One day: as Python objects, a week would cost the daemon 30 MB."""
+    station, selection = present.station, select(present, query)
+    period = selection.since(selection.last)
     block = read_results(station, archive, period)
-    words = np.array([level.word for level in Quality])
+    words = [level.word for level in Quality]
     channels = {
         name: {
             "unit": station.channels[name].stored_unit,
             "value": _numbers(rows["value"], 4),
-            "qc": words[quality(rows)].tolist(),
+            "qc": [words[level] for level in quality(rows).tolist()],
             "flags": rows["flags"].tolist(),
         }
         for name, rows in block.results.items()

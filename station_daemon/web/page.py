@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
+from station_daemon.alerts.hush import read_hush
 from station_daemon.archive.archive import Archive
 from station_daemon.charts.fit import fit_charts
 from station_daemon.charts.history import FITS, History, azimuth_chart, drift_charts, ledger_chart
@@ -29,7 +30,7 @@ def render_page(archive: Archive, present: Present, query: Query) -> str:
         zone=selection.zone,
         clock=moment_of(present.minute).astimezone(selection.zone),
         present=present,
-        acknowledged=[],
+        acknowledged=list(filter(read_hush(archive).acknowledged, present.alerts)),
         selection=selection,
         has_data=any(plotter.block.span(name).any() for name in station.channels),
         curves=irradiance_charts(plotter),
@@ -64,8 +65,8 @@ def _azimuth(
         return None
     rows = history.planes()
     alerted = (alert.subject for alert in present.alerts if alert.kind.startswith("azimuth"))
-    fitted = (row.name for row in rows if row.latest)
-    name = next(name for name in (selection.plane, *alerted, *fitted, *planes) if name in planes)
+    best_known = max(rows, key=lambda row: row.days).name
+    name = next(name for name in (selection.plane, *alerted, best_known) if name in planes)
     charts = [azimuth_chart(history, name, planes[name][1], "wide")]
     if fits := history.results(FITS, name):
         charts += fit_charts(present.station, archive, name, fits[-1].day)

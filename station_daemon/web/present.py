@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from station_daemon.alerts.wording import headline
 from station_daemon.archive.alerts import Alert
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RESULT
@@ -98,7 +99,3 @@ def _patience(station: Station, archive: Archive, name: str, last: int) -> int:
 def _listed(names: Sequence[str], separator: str = ", ") -> str:
     more = len(names) - _MOST_NAMES
     return separator.join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
-
-
-def headline(alert: Alert) -> str:
-    return f"{alert.kind}: {alert.subject}"

@@ -45,10 +45,15 @@ async def _listen(runner: web.AppRunner, runtime: Runtime) -> None:
                     "The status page cannot listen on %s: %s. Measuring goes on, and it keeps "
                     "trying; web.listen sets another address.",
                     settings.listen,
-                    os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror,
+                    _reason(error),
                 )
             told = True
         await asyncio.sleep(_RETRY_SECONDS)
+
+
+def _reason(error: OSError) -> str:
+    """Without the address, which asyncio adds. Name look-ups have negative numbers of their own."""
+    return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error.strerror)
 
 
 def _url(host: str, port: int) -> str:
