@@ -36,8 +36,8 @@ def estimate_beam(
     wanted = [name for name in station.measuring("dni", "dhi") if name in names]
     if not wanted or not station.primary("ghi"):
         return {}
-    ghi, dni, dhi = (timeline.measured(station.primary(part)) for part in Components._fields)
-    modelled = modelled_beam(timeline, archive)
+    ghi, dni, dhi = timeline.components()
+    modelled = _modelled_beam(timeline, archive)
     # Diffuse as high as the global means overcast, or a shading ball that stopped with the beam.
     doubtful = dhi > UNSHADED * ghi
     closed = complete_components(sun, ghi, np.full(len(ghi), np.nan), dhi).dni
@@ -53,7 +53,7 @@ def estimate_beam(
     return {name: beam if station.channels[name].quantity == "dni" else diffuse for name in wanted}
 
 
-def modelled_beam(timeline: Timeline, archive: Archive) -> Floats:
+def _modelled_beam(timeline: Timeline, archive: Archive) -> Floats:
     """DIRINDEX, adapted to what the pyrheliometer measured in the weeks around each day."""
     station, period, margin = timeline.station, timeline.period, _ADAPTATION_DAYS * DAY
     first, last = (day_of(station.site, minute).period for minute in (period[0], period[-1]))
@@ -66,7 +66,7 @@ def modelled_beam(timeline: Timeline, archive: Archive) -> Floats:
     plain = dirindex(sun[new_row], ghi[new_row], rows_clear, station.site.altitude)
     adapted = adapted_to_site(
         plain[np.cumsum(new_row) - 1],
-        wide.measured(station.primary("dni")),
+        wide.first("dni"),
         clear.dni,
         np.arange(len(ghi)) // DAY,
         _ADAPTATION_DAYS,

@@ -98,7 +98,7 @@ def _borrowed(
     theirs = neighbour.counterpart(name, station.channels[name])
     if theirs is None:
         return
-    value = Timeline(*neighbour, period).measured(theirs)
+    value = Timeline(*neighbour, period).value(theirs)
     method = Method.NEIGHBOUR
     if station.channels[name].quantity in SHIFTED:
 

@@ -58,17 +58,21 @@ def read_filled(station: Station, archive: Archive, name: str, period: range) ->
 def unmeasured(station: Station, archive: Archive, name: str, period: range) -> Mask:
     """The minutes whose value is missing or bad, or was taken with the tracker off the sun."""
     missing = np.isnan(_usable_by_minute(archive, name, period))
+    return missing | off_the_sun(station, archive, name, period)
+
+
+def off_the_sun(station: Station, archive: Archive, name: str, period: range) -> Mask:
+    """The minutes in which a failed tracker left DNI without its beam, or DHI without its shade."""
     quantity, ghi = station.channels[name].quantity, station.primary("ghi")
     if quantity == "dni":
-        return missing | beam_lost(archive, name, period)
+        return _beam_lost(archive, name, period)
     if quantity == "dhi" and ghi and (dni := station.primary("dni")):
         diffuse, total = (_usable_by_minute(archive, each, period) for each in (name, ghi))
-        return missing | (beam_lost(archive, dni, period) & (diffuse > UNSHADED * total))
-    return missing
+        return _beam_lost(archive, dni, period) & (diffuse > UNSHADED * total)
+    return np.zeros(len(period), dtype=bool)
 
 
-def beam_lost(archive: Archive, name: str, period: range) -> Mask:
-    """The minutes in which a pyrheliometer saw no beam because its tracker had failed."""
+def _beam_lost(archive: Archive, name: str, period: range) -> Mask:
     ahead = range(period.start, period.stop + _ONSET + HOUR)
     rows = archive.series.read(RESULT, name, ahead)
     minutes = np.arange(ahead.start, ahead.stop)

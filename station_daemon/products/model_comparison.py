@@ -127,10 +127,9 @@ class _Rows:
 
 def _light(timeline: Timeline) -> Components:
     """Cleaned as in the paper: no negative GHI or DHI, and no DHI above GHI."""
-    station = timeline.station
-    ghi, dni, dhi = (timeline.measured(station.primary(part)) for part in Components._fields)
+    ghi, dni, dhi = timeline.components()
     ghi, dhi = (np.where(part < 0, np.nan, part) for part in (ghi, dhi))
-    complete = estimate_components if inputs(station) == ["ghi"] else complete_components
+    complete = estimate_components if inputs(timeline.station) == ["ghi"] else complete_components
     return complete(timeline.sun, ghi, np.maximum(dni, 0.0), np.where(dhi > ghi, ghi, dhi))
 
 

@@ -1,11 +1,15 @@
 """Checks the channels and periods that a user asks for."""
 
+import re
+
 from station_daemon.archive.archive import Archive
 from station_daemon.config.station import Station
 from station_daemon.config.suggestions import choose_from
 from station_daemon.errors import UsageError
 from station_daemon.times import overlap, readable
 from station_drivers.source import SourceError
+
+_STAMP_ADVICE = re.compile(r": (set|correct) `?time_(column|format).*", re.DOTALL)
 
 
 def stored_part(
@@ -38,6 +42,8 @@ def require_channel(station: Station, name: str, *quantities: str) -> None:
 def unreadable(error: SourceError, column_fix: str) -> UsageError:
     """The reader's complaint about a file that was named on the command line.
 
-    Its advice on columns is for sources, and gives way to `column_fix`.
+    Its advice names keys of a source, which such a file does not have.
     """
-    return UsageError(f"{str(error).replace('Correct `field` in the station file', column_fix)}.")
+    message = str(error).replace("Correct `field` in the station file", column_fix)
+    stamps_fix = ". Write the stamps in one column, as 2025-06-21 or 2025-06-21T12:00"
+    return UsageError(_STAMP_ADVICE.sub(stamps_fix, message) + ".")

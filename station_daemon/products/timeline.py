@@ -9,7 +9,7 @@ from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RESULT, SITE, SKY
 from station_daemon.config.station import Station
 from station_daemon.minutes.site_sky import sun_of_minutes
-from station_daemon.products.filled import read_filled, unmeasured, usable_values
+from station_daemon.products.filled import off_the_sun, read_filled, usable_values
 from station_daemon.products.spans import covering_row, spread
 from station_daemon.qc.flags import BAD, Flag
 from station_daemon.solar.arrays import Floats, Ints, Mask
@@ -22,7 +22,7 @@ class Track(NamedTuple):
     """One channel, with one element a minute."""
 
     value: Floats
-    """NaN where bad or missing."""
+    """NaN where bad or missing, or taken with the tracker off the sun."""
     span: Ints
     """Length of the row that covers the minute, good or bad; 0 if there is none."""
     filled: Mask
@@ -59,13 +59,6 @@ class Timeline:
         """Usable values; all NaN for no channel."""
         return np.full(len(self.period), np.nan) if name is None else self.track(name).value
 
-    def measured(self, name: str | None) -> Floats:
-        """As `value`, and NaN also where it was taken with the tracker off the sun."""
-        value = self.value(name)
-        if name is None:
-            return value
-        return np.where(unmeasured(self.station, self._archive, name, self.period), np.nan, value)
-
     def first(self, quantity: str) -> Floats:
         """Usable values of the station's first channel of a quantity."""
         return self.value(self.station.primary(quantity))
@@ -85,6 +78,7 @@ class Timeline:
         rows = self._archive.series.read(RESULT, name, self._ahead)
         value = spread(usable_values(rows, self._unless), rows["span"])
         span = spread(rows["span"], rows["span"])
+        value[off_the_sun(self.station, self._archive, name, self._ahead)] = np.nan
         filled = np.zeros(len(rows), dtype=bool)
         if self._filled:
             fills = read_filled(self.station, self._archive, name, self._ahead)
