@@ -13,7 +13,7 @@ from station_daemon.minutes.days import day_of
 from station_daemon.minutes.site_sky import sun_of_minutes
 from station_daemon.products.aggregates import aggregate_parts, with_only
 from station_daemon.solar import indices
-from station_daemon.solar.arrays import Floats, ratio
+from station_daemon.solar.arrays import ratio
 from station_daemon.solar.clearsky import airmass
 from station_daemon.solar.comparison import Factor, regression_factor
 from station_daemon.times import HOUR
@@ -23,8 +23,10 @@ _HIGHEST_ZENITH = 80.0
 _SHARE_OF_CLEAREST = 0.9
 _NEVER_CLEAR = 0.5
 _LEAST_DAYS = 5
+_FURTHEST_DATE = 5
+"""Days. Two years are seldom clear on the very same date."""
 _WATER = 1.5
-"""cm. Kbc only ranks the days here, so a typical value serves."""
+"""cm. The same for both sets, so that it all but cancels."""
 _OFF_NOON = 22.5
 """° of hour angle. A day whose best hour lies further from noon was cloudy or has a gap."""
 
@@ -72,15 +74,21 @@ def in_year(peaks: dict[date, Peak], year: int) -> dict[date, Peak]:
 
 
 def compare_peaks(ours: dict[date, Peak], theirs: dict[date, Peak]) -> Factor:
-    """Regress over the dates that were clear in both sets."""
-    days = sorted(_clear_days(ours) & _clear_days(theirs))
-    if len(days) < _LEAST_DAYS:
+    """Regress each clear day on the nearest clear date of the other set, under the same sun."""
+    pairs = {}
+    clear = sorted(_clear_days(theirs))
+    for day in sorted(_clear_days(ours)):
+        apart = [abs((other - day).days) for other in clear]
+        if apart and min(apart) <= _FURTHEST_DATE:
+            pairs[day] = ours[day], theirs[clear[apart.index(min(apart))]]
+    if len(pairs) < _LEAST_DAYS:
         raise UsageError(
-            f"Only {len(days)} dates were clear in both sets, and the regression needs "
-            f"{_LEAST_DAYS}. Take a longer period."
+            f"The regression needs {_LEAST_DAYS} clear days with a clear counterpart, and there "
+            f"are {len(pairs)}. Take a longer period."
         )
-    sensor, reference = (_values(peaks, days) for peaks in (ours, theirs))
-    numbers = np.array([day.toordinal() for day in days])
+    sensor = np.array([own.value for own, _ in pairs.values()])
+    reference = sensor * [other.clearness / own.clearness for own, other in pairs.values()]
+    numbers = np.array([day.toordinal() for day in pairs])
     # One air mass lasts for days, so weeks are left out as well.
     return regression_factor(sensor, reference, numbers, numbers // 7)
 
@@ -92,7 +100,3 @@ def _clear_days(peaks: dict[date, Peak]) -> set[date]:
     clearest = np.quantile([peak.clearness for peak in peaks.values()], 0.9)
     least = max(_SHARE_OF_CLEAREST * clearest, _NEVER_CLEAR)
     return {day for day, peak in peaks.items() if peak.clearness >= least}
-
-
-def _values(peaks: dict[date, Peak], days: list[date]) -> Floats:
-    return np.array([peaks[day].value for day in days])
