@@ -5,6 +5,7 @@ makes them meet is fitted. Offsets are in minutes, and positive when the stamps 
 cover one whole day in rows `step` minutes apart.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ def twilight_offset(sun: Sun, values: Floats, step: int) -> Offset | None:
         return None
     midnight = sun.hour_angle[last_lit] + (dusk + dawn) / 2 * step / _MINUTES_PER_DEGREE
     minutes = float(wrap_degrees(midnight - 180.0)) * _MINUTES_PER_DEGREE
-    return Offset(minutes, float(np.linalg.norm((3.0, excess / 5, step / 4))))
+    return Offset(minutes, math.hypot(3.0, excess / 5, step / 4))
 
 
 def sunshine_offset(
@@ -71,7 +72,7 @@ def sunshine_offset(
     nothing = np.full(len(ghi), np.nan)
     attempts = (
         (measured, steady(ghi, step, CALM_RIPPLE) & np.isfinite(dni + dhi)),
-        (Components(ghi, nothing, nothing), steady(ghi, step, CALM_RIPPLE / 3)),
+        (Components(ghi, nothing, nothing), steady(ghi, step)),
     )
     found = (_converge(sky, known, smooth, step, start) for known, smooth in attempts)
     return next(filter(None, found), None)
@@ -128,7 +129,8 @@ def _converge(
         if abs(fit.coefficients[0]) < 4:
             worst_case = fit.leverage[0] * np.hypot(fit.scatter, _MODEL_ERROR)
             # Haze that thickens during the day fits a shifted clear sky well, and is still wrong.
-            uncertainty = float(np.hypot(1.0, (0.4 if by_closure else 0.8) * worst_case))
+            parts = (0.4 * worst_case,) if by_closure else (0.8 * worst_case, step / 25)
+            uncertainty = math.hypot(1.0, *parts)
             found = Offset(offset, uncertainty, by_closure)
             return found if uncertainty <= _WORST_UNCERTAINTY else None
     return None

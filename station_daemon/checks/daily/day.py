@@ -24,13 +24,15 @@ from station_daemon.solar.robust import median
 from station_daemon.solar.transposition import complete_components
 from station_daemon.times import DAY, HOUR
 
+_SHORTEST_STEP = 5
+"""Minutes. Such means lose nothing that the methods need, and calm a noisy sensor."""
 _BAD_AT_ANY_HOUR = Flag.STUCK | Flag.DEVICE | Flag.MAINTENANCE
 _POSSIBLE_AT_ANY_HOUR = (-50.0, 2500.0)
 
 
 @dataclass(frozen=True)
 class Day:
-    """The 24 hours up to a day's due time, in rows as long as those of its slowest channel."""
+    """The 24 hours up to a day's due time, in rows of five minutes, or its slowest channel's."""
 
     station: Station
     solar_day: SolarDay
@@ -119,14 +121,14 @@ class _Grid:
 
     @classmethod
     def of(cls, block: Block, channels: list[str], due: int) -> Self:
-        step, span, last = 1, 1, due
+        step, span, last = _SHORTEST_STEP, _SHORTEST_STEP, due
         for name in channels:
             spans = block.span(name)
             present = np.flatnonzero(spans)
             if len(present) < 6:
                 continue
             spacing = int(median(np.diff(present).astype(np.float64)))
-            if step < spacing <= HOUR:
+            if step <= spacing <= HOUR:
                 phase = int(np.bincount(block.minutes[present] % spacing).argmax())
                 step, span = spacing, min(spacing, int(spans.max()))
                 last = due - (due - phase) % step
@@ -142,6 +144,7 @@ class _Grid:
         index = self.minutes[:, np.newaxis] - np.arange(self.span) - self.block_start
         inside = (index >= 0) & (index < len(values))
         picked = np.where(inside, values.take(index, mode="clip"), np.nan)
-        if self.span == 1:
-            return picked[:, 0]
-        return ratio(np.nansum(picked, axis=1), np.isfinite(picked).sum(axis=1))
+        counts = np.isfinite(picked).sum(axis=1)
+        # The mean of part of a row belongs to another time of day.
+        whole = counts >= 0.7 * counts.max()
+        return ratio(np.nansum(picked, axis=1), counts * whole)

@@ -72,7 +72,9 @@ class AzimuthJudge:
         turn = around + _wrapped(fit["azimuth"] - self._nominal - around)
         snow = _DEGREES_PER_SNOW_GAIN * snow_gain(self._station, day, fit)
         uncertainty = math.hypot(fit["uncertainty"], 0.3 * self._widen, snow / 2)
-        watch.add(Sample(day.day, turn, uncertainty, snow))
+        # A vague fit is wrong in the same way for a whole season, as on an east plane in winter.
+        vague = 5 * max(0.0, fit["uncertainty"] - 2 * self._widen)
+        watch.add(Sample(day.day, turn, uncertainty, math.hypot(snow, vague)))
         if watch.shift is None:
             if before:
                 self.unmoved_since = day.day
@@ -89,20 +91,22 @@ class AzimuthJudge:
             self._watch.restart(day.day)
             return self._finding(day, _MISMATCH, False, f"{self._name} has been put right.")
         size, was = _wrapped(shift.size), self._nominal + shift.baseline
+        rival = f"{self._ghi} is level" if self._ghi else "the logger's clock is right"
         message = (
             f"{self._name} has {'slowly ' if shift.gradual else ''}turned by {size:+.1f}° "
             f"({'clockwise' if size > 0 else 'anticlockwise'} from above) since {shift.since}, "
             f"from azimuth {was % 360:.1f} to {(was + size) % 360:.1f}. "
             f"{shift.days} sunny days agree on it, to within ±{2 * shift.uncertainty:.1f}. "
-            f"Check its mount{f', and that {self._ghi} is level' if self._ghi else ''}; then "
+            f"Check its mount, and that {rival}; then "
             f"record the work with `station-daemon note realigned --channel {self._name}`."
         )
         return self._finding(day, _DRIFT, True, message)
 
     def _judge_baseline(self, day: JudgedDay) -> Iterator[Finding]:
-        samples, limit = self._watch.baseline, self._mismatch_limit
+        samples = self._watch.baseline
         if len(samples) < _MISMATCH_DAYS:
             return
+        limit = math.hypot(self._mismatch_limit, min(sample.weather for sample in samples))
         astray = [abs(_wrapped(sample.value)) for sample in samples]
         if self._mismatched:
             if abs(_wrapped(level_of(samples).value)) < 0.7 * limit:

@@ -91,18 +91,21 @@ class _ClockJudge:
     def __init__(self, station: Station, source: str, channel: str) -> None:
         self._source, self._channel = source, channel
         self._limit = station.daily.clock_offset
-        sees_sun = station.channels[channel].quantity == "ghi"
+        self._sees_sun = station.channels[channel].quantity == "ghi"
         # Where sunshine will tell soon, twilight need not take chances.
-        self._sun, self._twilight = _Method(0.0), _Method(_TWILIGHT_BIAS * (2.5 if sees_sun else 1))
+        self._sun = _Method(0.0)
+        self._twilight = _Method(_TWILIGHT_BIAS * (2.5 if self._sees_sun else 1))
         self._pairs: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
         """Offsets by sunshine and by twilight, of days whose twilight was on time."""
         self._told: _Run | None = None
         self._since = date.min
         self._suspected = False
+        self._closure_disagrees = False
+        """Closure is seldom wrong, so its doubt lasts until it has seen the sun again."""
 
     @property
     def in_doubt(self) -> bool:
-        return self._suspected or self._told is not None
+        return self._suspected or self._closure_disagrees or self._told is not None
 
     def take(self, day: JudgedDay) -> Finding | None:
         sun = day.figures.get((names.CLOCK, self._channel))
@@ -110,13 +113,15 @@ class _ClockJudge:
         runs: list[tuple[_Method, _Run]] = []
         self._suspected = False
         if twilight:
-            offset, uncertainty = twilight["offset"], twilight["uncertainty"]
-            self._suspected = abs(offset) > self._limit + 1.5 * uncertainty
-            runs += [(self._twilight, r) for r in self._twilight.add(day.day, offset, uncertainty)]
+            found = self._twilight.add(day.day, twilight["offset"], twilight["uncertainty"])
+            runs += [(self._twilight, run) for run in found]
+            self._suspected = self._late_at_twilight()
         if sun:
             offset = sun["offset"] - self._lean(sun, twilight)
             self._suspected = abs(offset) > self._limit
-            runs += [(self._sun, r) for r in self._sun.add(day.day, offset, sun["uncertainty"])]
+            self._closure_disagrees = self._suspected and bool(sun["by_closure"])
+            found = self._sun.add(day.day, offset, sun["uncertainty"])
+            runs += [(self._sun, run) for run in found if self._borne_out(run, sun)]
         if wrong := [run for method, run in runs if method.exceeds(run, self._limit)]:
             return self._report(day, min(self._sharpened(wrong), key=lambda run: run.uncertainty))
         if self._told and any(self._is_right(run, self._told) for _, run in runs):
@@ -124,6 +129,23 @@ class _ClockJudge:
             message = f"The stamps of source {self._source} agree with the sun again."
             return Finding(day.minute, _KIND, self._source, False, None, message)
         return None
+
+    def _late_at_twilight(self) -> bool:
+        """Whether today's twilight casts doubt, or, with nothing better, that of the last days."""
+        readings = list(self._twilight.readings)
+        if abs(readings[-1].offset) > self._limit + 1.5 * readings[-1].uncertainty:
+            return True
+        lately = (self._twilight.run_of(readings[-days:]).offset for days in (4, _REMEMBERED))
+        return not self._sees_sun and max(map(abs, lately)) > self._limit
+
+    def _borne_out(self, run: _Run, sun: Figures) -> bool:
+        """Haze, frost and shade can skew GHI for days, and leave twilight where it was."""
+        since = [r for r in self._twilight.readings if r.day >= run.readings[0].day]
+        plain = sun["by_closure"] and abs(run.offset) > 1.5 * self._limit
+        if plain or abs(run.offset) <= self._limit or not since:
+            return True
+        twilight = self._twilight.run_of(since)
+        return twilight.offset / run.offset > 0.4 or twilight.uncertainty > abs(run.offset) / 3
 
     def _lean(self, sun: Figures, twilight: Figures | None) -> float:
         """The offset that a pyranometer out of level feigns by day, and cannot at twilight."""

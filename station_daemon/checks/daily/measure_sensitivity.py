@@ -1,5 +1,6 @@
 """A day's comparisons between instruments, and with the clear sky."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,8 @@ from station_daemon.solar.turbidity import linke_turbidity
 
 _HIGHEST_ZENITH = 75.0
 """Lower down, cosine errors and levelling outweigh a loss of a few percent."""
+_CLOCK_ERROR = 4.0
+"""Minutes."""
 _GHI_PER_AIR_MASS, _DNI_PER_AIR_MASS = 0.04, 0.1
 """What a Linke turbidity about 1.5 above or below the usual one does."""
 
@@ -35,12 +38,20 @@ def _closure(day: Day, high: Mask) -> Iterator[DailyResult]:
     if name is None or day.station.primary("dhi") is None:
         return
     ghi, dni, dhi = day.measured
-    rows = high & day.sunshine & np.isfinite(dni + dhi)
+    rows = high & day.sunshine & np.isfinite(dni) & (dhi > 0)
     if rows.any():
         beam = dni * day.sun.cos_zenith
-        share = median(beam[rows] / ghi[rows])
-        total = median((beam[rows] + dhi[rows]) / ghi[rows])
-        yield from _compare(day, names.CLOSURE, name, beam + dhi, rows, beam_share=share / total)
+        total = beam + dhi
+        if found := daily_ratio(ghi, total, rows, day.step):
+            # On a day with sun on one side of noon only, a clock error passes for a loss.
+            per_minute = (dni * np.gradient(day.sun.cos_zenith) / day.step)[rows] / total[rows]
+            yield day.result(
+                names.CLOSURE,
+                name,
+                ratio=found.value,
+                uncertainty=math.hypot(found.uncertainty, _CLOCK_ERROR * median(per_minute)),
+                beam_share=median(beam[rows] / total[rows]),
+            )
     # Dim, so that a stopped tracker under the sun is not taken for an overcast sky.
     overcast = high & (ghi > 60) & (ghi < 0.5 * day.clear.ghi)
     overcast &= dni < 10 if day.station.primary("dni") else ghi < 0.3 * day.clear.ghi
@@ -71,7 +82,7 @@ def _envelope(
 
 
 def _compare(
-    day: Day, method: str, name: str, reference: Floats, rows: Mask, **more: float
+    day: Day, method: str, name: str, reference: Floats, rows: Mask
 ) -> Iterator[DailyResult]:
     if found := daily_ratio(day.trusted[name], reference, rows, day.step):
-        yield day.result(method, name, ratio=found.value, uncertainty=found.uncertainty, **more)
+        yield day.result(method, name, ratio=found.value, uncertainty=found.uncertainty)

@@ -3,6 +3,7 @@
 Fed with the same day's measured GHI, the model follows the haze that misleads method PA.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,9 @@ _LEAST_COS_INCIDENCE = 0.3
 _LEAST_MINUTES = 90
 _LEAST_MINUTES_A_SIDE = 30
 _MODEL_ERROR = 0.003
-_ONE_SIDED_ERROR = 0.025
-"""With the sun on one side of the plane only, errors of tilt and of cosine response pass for a
-turn and leave no misfit."""
+_ONE_SIDED = 5.0
+"""Degrees. With the sun on one side of the plane only, errors of tilt, of cosine response and of
+the beam's share pass for a turn and leave no misfit."""
 _GAINS = (0.55, 1.6)
 """Beyond these a sensor is under snow, in shade or broken."""
 _SEARCH = np.arange(0.0, 360.0, 6.0)[:, np.newaxis]
@@ -58,13 +59,15 @@ def fit_azimuth(plane: TurningPlane, gti: Floats, step: int) -> AzimuthFit | Non
     gain = float(np.exp(fit.coefficients[1]))
     if not _GAINS[0] < gain < _GAINS[1] or fit.inliers.sum() < 0.6 * lit.sum():
         return None
-    # Errors last for hours, so more rows do not average them away.
+    # Errors last for hours, so more rows do not average them away. About half acts as a turn.
+    spread = math.hypot(fit.scatter, _MODEL_ERROR) / 2 * fit.leverage
     sides = np.bincount(slope[fit.inliers] > 0, minlength=2)
-    spread = _error(fit.scatter, sides.min() * step >= _LEAST_MINUTES_A_SIDE) * fit.leverage
+    if sides.min() * step < _LEAST_MINUTES_A_SIDE:
+        spread = np.hypot(3 * spread, (_ONE_SIDED, 0.03))
     correction = _for_sun_height(fit, slope, plane.sun.cos_zenith[rows], residual[rows])
     return AzimuthFit(
         (azimuth + correction) % 360,
-        float(np.hypot(spread[0], correction / 2)),
+        math.hypot(spread[0], correction / 2, step / 60),
         gain,
         float(spread[1]),
         rows[fit.inliers],
@@ -78,12 +81,8 @@ def best_uncertainty(sun: Sun, tilt: float, azimuth: float) -> float:
     if lit.sum() < 3:
         return np.inf
     slope = turned[lit] / cosine[lit] - 1
-    return _error(0.0, slope.min() < 0 < slope.max()) / max(float(slope.std()), 1e-9)
-
-
-def _error(scatter: float, two_sided: bool) -> float:
-    """The relative error that acts as a turn: about half of what is there."""
-    return float(np.hypot(scatter, _MODEL_ERROR if two_sided else _ONE_SIDED_ERROR)) / 2
+    spread = _MODEL_ERROR / 2 / max(float(slope.std()), 1e-9)
+    return spread if slope.min() < 0 < slope.max() else math.hypot(3 * spread, _ONE_SIDED)
 
 
 def _for_sun_height(fit: LinearFit, slope: Floats, mu: Floats, residual: Floats) -> float:

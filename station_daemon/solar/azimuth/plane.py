@@ -48,7 +48,8 @@ class TurningPlane:
         cosine = np.maximum(self.cos_incidence(azimuth), 0.0)
         if self.glazed:
             cosine = cosine * iam.martin_ruiz(np.degrees(np.arccos(cosine)))
-        return self.background + self.directed * cosine
+        # Components that disagree can make the model negative, and fits take its logarithm.
+        return np.maximum(self.background + self.directed * cosine, 1.0)
 
     def __getitem__(self, rows: Mask | Ints | slice) -> Self:
         return type(self)(
