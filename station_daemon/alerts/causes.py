@@ -9,6 +9,9 @@ from station_daemon.times import DAY, HOUR
 ORDER = ("sensor_fault", "tracker_off", "clock_offset", "sensitivity_drift")
 """The kinds that can be causes. Within one minute, findings are taken in this order."""
 
+NEED_SUNSHINE = (":beam", ":shade")
+"""How the subjects of a dead pyrheliometer and of an unshaded diffuse sensor end."""
+
 LONGEST_AFTERMATH = 3 * DAY
 
 _AZIMUTH = ("azimuth_drift", "azimuth_mismatch")
@@ -35,7 +38,7 @@ def explains(station: Station, cause: Alert, symptom: Finding | Alert) -> bool:
     }
     match symptom.kind:
         case "sensor_fault" if cause.kind == "tracker_off":
-            return symptom.channel in spoiled and symptom.subject.endswith((":beam", ":shade"))
+            return symptom.channel in spoiled and symptom.subject.endswith(NEED_SUNSHINE)
         case "sensor_fault":
             return symptom.channel in spoiled
         case "tracker_off":

@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from station_daemon.alerts.causes import source_named
+from station_daemon.alerts.causes import NEED_SUNSHINE, source_named
 from station_daemon.archive.alerts import Alert
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RAW
 from station_daemon.checks.live.parts import silence_limit
+from station_daemon.checks.live.verdicts import REPEAT_FAULTY
 from station_daemon.config.alert_kinds import kind_of
 from station_daemon.config.station import Station
 from station_daemon.runtime.runtime import Runtime
-from station_daemon.times import ALL_TIME, HOUR
+from station_daemon.times import ALL_TIME
 from station_drivers.readings import Readings
 
 _BRIEF_SECONDS = 4.0
@@ -20,7 +21,7 @@ _LULL_SECONDS = 20.0
 """A backlog has ended once it has paused for this long."""
 _LIVE_MINUTES = 3
 """The latest minutes are queued again whenever one of their readings comes."""
-_RECENT = HOUR // 2 + _LIVE_MINUTES
+_RECENT = REPEAT_FAULTY + _LIVE_MINUTES
 
 
 class Newest(NamedTuple):
@@ -88,7 +89,9 @@ class Currency:
         if kind_of(alert.kind).evidence == "service" or self._runtime.troubles.get(alert.key):
             return True
         evidence = archive.alerts.latest_evidence(alert).minute
-        if not self._derived_since(archive, evidence):
+        if not self._derived_since(archive, evidence) or archive.alerts.found_sound(
+            alert, evidence
+        ):
             return False
         if kind_of(alert.kind).evidence == "days" and (
             days_pending(archive) or self._within(self._days_pending, _LULL_SECONDS)
@@ -102,7 +105,7 @@ class Currency:
             return False
         if alert.kind == "source_silent":
             return all(self._truly_silent(source, alert) for source in sources)
-        return all(self._up_to_date(source, evidence) for source in sources)
+        return all(self._up_to_date(source, alert, evidence) for source in sources)
 
     def is_over(self, archive: Archive, told: Alert) -> bool:
         """Whether an alert that is no longer open will stay so once all is derived."""
@@ -113,16 +116,19 @@ class Currency:
         caught_up = (archive.frontier or 0) >= present
         return caught_up and not archive.underived.first_run(range(minute, max(minute, present)), 1)
 
-    def _up_to_date(self, source: str, evidence: int) -> bool:
+    def _up_to_date(self, source: str, alert: Alert, evidence: int) -> bool:
         """Of a source that lags or is silent, nobody knows whether its faults still last."""
         flow, now = self._flows[source], self._runtime.clock.minute()
         if flow.newest is None or self._within(flow.gained, _BRIEF_SECONDS):
             return False
         if now - flow.newest.minute > max(self._limit(source), _RECENT):
             return False
-        return evidence >= flow.newest.minute - _RECENT or not self._within(
-            flow.old_rows, _LULL_SECONDS
-        )
+        if evidence >= flow.newest.minute - flow.newest.span - _RECENT:
+            return True
+        # A sensor's own signal shows its fault again as soon as it matters. Other faults show
+        # only under sunshine, which may be days away.
+        shows_itself = alert.kind == "sensor_fault" and not alert.subject.endswith(NEED_SUNSHINE)
+        return not shows_itself and not self._within(flow.old_rows, _LULL_SECONDS)
 
     def _truly_silent(self, source: str, alert: Alert) -> bool:
         """Only the time for which a daemon was listening counts against a source."""

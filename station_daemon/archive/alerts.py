@@ -91,6 +91,14 @@ class AlertStore:
         minute, message = row or (alert.opened, alert.message)
         return Finding(minute, alert.kind, alert.subject, True, alert.channel, message)
 
+    def found_sound(self, alert: Alert, after: int) -> bool:
+        """Whether any finding after a minute has called an alert's subject sound."""
+        row = self._db.execute(
+            "SELECT 1 FROM findings WHERE minute > ? AND kind = ? AND subject = ? AND NOT faulty",
+            (after, *alert.key),
+        ).fetchone()
+        return row is not None
+
     def told(self) -> dict[Key, Told]:
         rows = self._db.execute(f"SELECT {_COLUMNS}, last_told FROM told WHERE closed IS NULL")
         return {(row[0], row[1]): Told(Alert(*row[:-1]), row[-1]) for row in rows}

@@ -132,6 +132,18 @@ async def test_a_slow_backlog_pages_nobody_about_what_is_over(tmp_path, hook, da
     assert "sensor_fault" in cli("alerts", "--all", station=station).out
 
 
+async def test_a_replayed_fault_that_only_daylight_can_close_pages_nobody(tmp_path, hook, daemon):
+    station, night = station_for(tmp_path, hook.url), NOON + 11 * HOUR
+    readings = sunshine(station, range(NOON, night + 1))
+    readings.values["ghi"][HOUR : 9 * HOUR] = 512.5
+    replay(station, readings)
+    async with daemon(station, night) as live:
+        await live.wait(60)
+        await live.flush()
+    assert "is stuck" in cli("alerts", station=station).out
+    assert hook.received == []
+
+
 async def test_the_daemons_own_downtime_pages_nobody(tmp_path, hook, daemon):
     station = station_for(tmp_path, hook.url)
     async with daemon(station, NOON) as live:

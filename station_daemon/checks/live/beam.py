@@ -60,7 +60,7 @@ def _tracker(scene: Scene, total: Trace, rider: Trace) -> Assessment:
             doubt = "Its shade may also have come off. "
         else:
             seen = f"{rider.name} sees no beam while {total.name} shows sunshine"
-            doubt = "The diffuse sensor has lost its shade too, so this is certain. "
+            doubt = "The diffuse sensor has lost its shade too, which leaves little doubt. "
             if not unshaded[max(row - _WINDOW, 0) : row + 1].any():
                 doubt = "A dead or covered pyrheliometer would look the same. "
         signs = lost & (ghi > 0.7 * scene.block.clear_sky.ghi)
@@ -92,13 +92,20 @@ def _bright_without_beam(scene: Scene, total: Trace, lost: Mask, beam: Floats) -
     proven |= (lasted >= HOUR) & (bright(0.8, 0.52, HOUR) >= 0.8)
 
     # A cloud that takes the beam takes its share of the global with it.
-    earlier = np.arange(len(ghi)) - lasted - np.where(total.span > 1, total.span, 2)
-    had_beam = (taken(ratio(beam, ghi), earlier) > 0.35) & (taken(clearness, earlier) > 0.6)
-    kept = ratio(clearness, np.minimum(taken(clearness, earlier), 1.0))
-    kept[~(candidate & had_beam & (lasted <= HOUR))] = np.nan
-    proven |= (total.minutes(kept > 0.85, _WINDOW) >= 12) & (
-        total.minutes(kept > 0.7, _WINDOW) >= 15
+    def kept(minutes_before: int) -> Floats:
+        """The clearness, as a share of that in the sunshine shortly before the beam was lost."""
+        rows_before = np.maximum(minutes_before // np.maximum(total.span, 1), 1)
+        earlier = np.arange(len(ghi)) - lasted - rows_before * total.span
+        sunny = (taken(ratio(beam, ghi), earlier) > 0.35) & (taken(clearness, earlier) > 0.6)
+        share = ratio(clearness, np.minimum(taken(clearness, earlier), 1.0))
+        return np.where(candidate & sunny & (lasted <= HOUR), share, np.nan)
+
+    abrupt = kept(2)
+    proven |= (total.minutes(abrupt > 0.85, _WINDOW) >= 12) & (
+        total.minutes(abrupt > 0.7, _WINDOW) >= 15
     )
+    # The sun takes about ten minutes to drift out of view of a tracker that stands still.
+    proven |= total.minutes((kept(12) > 0.95) & (clearness > 0.85), _WINDOW) >= 15
     return np.asarray(proven & candidate & (lasted >= 15))
 
 

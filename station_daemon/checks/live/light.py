@@ -96,7 +96,7 @@ class LightSensor:
 
         def describe(row: int) -> str:
             proof = (
-                "while other sensors see light, so this is certain"
+                "while other sensors see light, which leaves little doubt"
                 if witnessed[row]
                 else "by day, which no weather explains"
             )
