@@ -23,7 +23,7 @@ _FIRST_LIGHT_ZENITH = 91.5
 _LOWEST_SUN = np.cos(np.radians(80.0))
 _TYPICAL_TURBIDITY = 3.5
 _MODEL_ERROR = 0.005
-_WORST_UNCERTAINTY = 4.0
+_WORST_UNCERTAINTY = 3.0
 
 
 class Offset(NamedTuple):
@@ -72,7 +72,7 @@ def sunshine_offset(
     nothing = np.full(len(ghi), np.nan)
     attempts = (
         (measured, steady(ghi, step, CALM_RIPPLE) & np.isfinite(dni + dhi)),
-        (Components(ghi, nothing, nothing), steady(ghi, step)),
+        (Components(ghi, nothing, nothing), steady(ghi, step, CALM_RIPPLE / 3)),
     )
     found = (_converge(sky, known, smooth, step, start) for known, smooth in attempts)
     return next(filter(None, found), None)

@@ -141,10 +141,12 @@ class _ClockJudge:
     def _borne_out(self, run: _Run, sun: Figures) -> bool:
         """Haze, frost and shade can skew GHI for days, and leave twilight where it was."""
         since = [r for r in self._twilight.readings if r.day >= run.readings[0].day]
-        plain = sun["by_closure"] and abs(run.offset) > 1.5 * self._limit
-        if plain or abs(run.offset) <= self._limit or not since:
+        on_time = abs(run.offset) <= self._limit
+        if not since or (sun["by_closure"] and (on_time or abs(run.offset) > 1.5 * self._limit)):
             return True
         twilight = self._twilight.run_of(since)
+        if on_time:
+            return self._told is None or twilight.offset / self._told.offset < 0.6
         return twilight.offset / run.offset > 0.4 or twilight.uncertainty > abs(run.offset) / 3
 
     def _lean(self, sun: Figures, twilight: Figures | None) -> float:
