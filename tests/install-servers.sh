@@ -5,7 +5,7 @@ PATH="$PATH:/usr/sbin"
 
 missing=""
 for entry in mosquitto:mosquitto influxd:influxdb victoria-metrics:victoria-metrics \
-    chromium:chromium openssl:openssl systemd-analyze:systemd git:git; do
+    chromium:chromium openssl:openssl systemd-analyze:systemd git:git faketime:faketime; do
     command -v "${entry%%:*}" >/dev/null || missing="$missing ${entry##*:}"
 done
 [ -n "$missing" ] || exit 0

@@ -21,6 +21,8 @@ class Readings:
     """Seconds that each row covers; 0 for instant samples or when unknown."""
     faults: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
     """Per field, the rows for which the device itself reports a fault."""
+    by_arrival: bool = False
+    """Stamped by the station's clock and not by the sender, so only as right as that clock."""
 
     def __len__(self) -> int:
         return len(self.times)
@@ -43,15 +45,16 @@ class Readings:
             values={name: column[rows] for name, column in self.values.items()},
             interval=self.interval,
             faults={name: column[rows] for name, column in self.faults.items()},
+            by_arrival=self.by_arrival,
         )
 
 
 def joined(batch: Iterable[Readings]) -> Iterator[Readings]:
-    """The same rows in as few pieces as their intervals allow."""
-    by_interval: dict[float, list[Readings]] = {}
+    """The same rows in as few pieces as their intervals and clocks allow."""
+    alike: dict[tuple[float, bool], list[Readings]] = {}
     for readings in batch:
-        by_interval.setdefault(readings.interval, []).append(readings)
-    for interval, parts in by_interval.items():
+        alike.setdefault((readings.interval, readings.by_arrival), []).append(readings)
+    for (interval, by_arrival), parts in alike.items():
         times = np.concatenate([part.times for part in parts])
         values: dict[str, NDArray[np.float64]] = defaultdict(np.full(len(times), np.nan).copy)
         faults: dict[str, NDArray[np.bool_]] = defaultdict(np.zeros(len(times), bool).copy)
@@ -63,4 +66,4 @@ def joined(batch: Iterable[Readings]) -> Iterator[Readings]:
                 values[name][rows] = column
             for name, faulty in part.faults.items():
                 faults[name][rows] = faulty
-        yield Readings(times, dict(values), interval, dict(faults))
+        yield Readings(times, dict(values), interval, dict(faults), by_arrival)

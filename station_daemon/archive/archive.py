@@ -63,7 +63,10 @@ class Archive:
     def transaction(self) -> Iterator[None]:
         """All or nothing. Inside another transaction, a failure undoes only this part."""
         nested = self.db.in_transaction
-        self.db.execute("SAVEPOINT part" if nested else "BEGIN IMMEDIATE")
+        if nested:
+            self.db.execute("SAVEPOINT part")
+        else:
+            database.begin_writing(self.db)
         try:
             yield
             self.db.execute("RELEASE part" if nested else "COMMIT")

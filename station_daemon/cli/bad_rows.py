@@ -22,4 +22,4 @@ def bad_rows_noted(path: Path) -> Iterator[Callable[[int, str], None]]:
 
     yield on_bad_row
     if count:
-        note(f"{path}: {count:,} bad {'row' if count == 1 else 'rows'} skipped.")
+        note(f"{path}: {count:,} bad {'row' if count == 1 else 'rows'}; all else in it was read.")

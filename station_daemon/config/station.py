@@ -92,6 +92,9 @@ class Station(Table):
         """Key and message for each name that is unfit, or refers to nothing."""
         yield from self._name_problems()
         yield from self._port_problems()
+        if self.service.keep_days and not self.influxdb:
+            fix = "add [influxdb], or remove this key"
+            yield "service.keep_days", f"only what InfluxDB has got is ever removed; {fix}"
         for name, channel in self.channels.items():
             for key, message in self._channel_problems(channel):
                 yield f"channels.{name}.{key}", message

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station_daemon.alerts import notifier
 from station_daemon.config.station import Station
 from station_daemon.corrections.calibration import calibrate
 from station_daemon.errors import StationError
 from station_daemon.forwarding import publisher, writer
 from station_daemon.runtime.clock import Clock
+from station_drivers.files.settings import FileSettings
 from station_drivers.pv_tracker.settings import ControlSettings
+from station_drivers.settings import SourceSettings
 from station_drivers.source import SourceError
 
 
@@ -34,15 +35,28 @@ async def probe_all(station: Station, timeout: float) -> list[Outcome]:
         others["influxdb"] = partial(writer.probe, station)
     if station.publish:
         others["publish"] = partial(publisher.probe, station)
-    sources = asyncio.gather(*(_source(station, name, timeout) for name in station.sources))
+    live = [name for name, source in station.sources.items() if not _for_replays(source)]
+    sources = asyncio.gather(*(_source(station, name, timeout) for name in live))
     outcomes = asyncio.gather(*(_attempt(part, probe) for part, probe in others.items()))
-    notifiers = [
-        Outcome(key, problem is None, problem or "test message sent")
-        for key, problem in await asyncio.to_thread(notifier.probe, station)
-    ]
+    notifiers = await asyncio.to_thread(_notifiers, station)
     readings = {name: value for found in await sources for name, value in found.items()}
     channels = [_channel(station, name, readings) for name in station.channels]
     return channels + list(await outcomes) + notifiers
+
+
+def _for_replays(source: SourceSettings) -> bool:
+    return isinstance(source, FileSettings) and not source.paths
+
+
+def _notifiers(station: Station) -> list[Outcome]:
+    if not station.alerts.recipients:
+        return []
+    from station_daemon.alerts import notifier
+
+    return [
+        Outcome(key, problem is None, problem or "test message sent")
+        for key, problem in notifier.probe(station)
+    ]
 
 
 async def _attempt(part: str, probe: Callable[[], Awaitable[str]]) -> Outcome:
@@ -63,6 +77,8 @@ async def _source(station: Station, name: str, timeout: float) -> dict[str, floa
 
 
 def _channel(station: Station, name: str, readings: dict[str, float | str]) -> Outcome:
+    if name not in readings:
+        return Outcome(name, True, "not tried: its source has no `paths`, and is for replays")
     signal = readings[name]
     if isinstance(signal, str):
         return Outcome(name, False, signal)
@@ -73,7 +89,7 @@ def _channel(station: Station, name: str, readings: dict[str, float | str]) -> O
 
 
 def _physical(station: Station, name: str | None, readings: dict[str, float | str]) -> float:
-    if name is None or isinstance(signal := readings[name], str):
+    if name is None or isinstance(signal := readings.get(name, ""), str):
         return np.nan
     channel = station.channels[name]
     temperature = np.array([_physical(station, channel.temperature, readings)])

@@ -49,9 +49,9 @@ def test_the_quick_commands_load_no_slow_library():
     script = """
 import sys
 from station_daemon.cli.app import main
-for command in ("--help", "status", "alerts"):
+for command in ("--help", "status -c config/station.toml", "alerts -c config/station.toml"):
     try:
-        main([command, "-c", "config/station.toml"])
+        main(command.split())
     except SystemExit as end:
         assert not end.code
 print("loaded:", *{"pandas", "pvlib", "scipy", "aiohttp", "apprise", "pymodbus"} & set(sys.modules))

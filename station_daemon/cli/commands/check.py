@@ -1,11 +1,18 @@
 """`station-daemon check`."""
 
-from typing import Annotated
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from station_daemon.cli.options import STATION_FILE, Config
 from station_daemon.cli.output import note, print_table
+from station_daemon.errors import UsageError
+
+if TYPE_CHECKING:
+    from station_daemon.config.station import Station
 
 
 def check(
@@ -22,6 +29,7 @@ def check(
     from station_daemon.config.load import load_station
 
     station = load_station(config)
+    _require_readable_urls(config, station)
     counts = (
         f"{len(tables)} {word}{'' if len(tables) == 1 else 's'}"
         for word, tables in (("source", station.sources), ("channel", station.channels))
@@ -48,6 +56,16 @@ def check(
     )
     if not all(outcome.works for outcome in outcomes):
         raise typer.Exit(1)
+
+
+def _require_readable_urls(config: Path, station: Station) -> None:
+    """Apart from the rest of the validation, since Apprise is slow to load."""
+    if not station.alerts.recipients:
+        return
+    from station_daemon.alerts import notifier
+
+    if keys := [each.key for each in station.alerts.recipients if not notifier.readable_url(each)]:
+        raise UsageError("\n".join(f"{config}: {key}: {notifier.UNREADABLE}" for key in keys))
 
 
 def register(app: typer.Typer) -> None:
