@@ -19,6 +19,8 @@ from station_drivers.readings import Readings
 class Decoded:
     rows: list[tuple[int, dict[str, float]]] = field(default_factory=list)
     """Each record's time in milliseconds, and its values by field."""
+    by_arrival: list[bool] = field(default_factory=list)
+    """For each row, whether it came without a time."""
     refusals: Counter[str] = field(default_factory=Counter)
     """Why input could not be read, and how often."""
 
@@ -55,17 +57,18 @@ class Decoder:
         return decoded
 
     def readings(self, decoded: Decoded) -> list[Readings]:
-        """The rows, as one table for each set of fields."""
+        """The rows, as one table for each set of fields and origin of time."""
         tables = defaultdict(list)
-        for time, values in decoded.rows:
-            tables[tuple(values)].append((time, values))
+        for (time, values), by_arrival in zip(decoded.rows, decoded.by_arrival, strict=True):
+            tables[tuple(values), by_arrival].append((time, values))
         return [
             Readings(
                 times=np.array([time for time, _ in rows], dtype=np.int64),
                 values={name: np.array([values[name] for _, values in rows]) for name in names},
                 interval=self._stamps.interval,
+                by_arrival=by_arrival,
             )
-            for names, rows in tables.items()
+            for (names, by_arrival), rows in tables.items()
         ]
 
     def _keys_on(self, topic: str) -> list[tuple[str, str]]:
@@ -101,6 +104,7 @@ class Decoder:
                 decoded.rows.append((self._time(record, message.topic, now, delayed), values))
             except PayloadError as error:
                 return [error]
+            decoded.by_arrival.append(record.time is None)
         return problems
 
     def _time(self, record: Record, topic: str, now: float, delayed: bool) -> int:

@@ -118,6 +118,13 @@ def test_bare_values_get_distinct_arrival_times():
     assert rows == [(first, {"ghi": 1.5}), (first + 1, {"ghi": 2}), (first + 2, {"roof/fan": 1})]
 
 
+def test_readings_say_whether_they_rest_on_the_station_clock():
+    reader = decoder()
+    decoded = reader.decode([message({"ghi": 1}), message({"time": T, "ghi": 2})], NOW)
+    origins = {table.values["ghi"][0]: table.by_arrival for table in reader.readings(decoded)}
+    assert origins == {1: True, 2: False}
+
+
 def test_arrival_times_follow_a_clock_that_steps_back():
     reader = decoder()
     reader.decode([message({"ghi": 1})], NOW + 3600)
