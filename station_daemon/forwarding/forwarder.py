@@ -83,9 +83,11 @@ class _Forwarder:
         self._live_from = self._live_hour()
         batch = await cursor.take(range(self._live_from, ALL_TIME.stop))
         minute = self._runtime.clock.minute()
-        health = await health_lines(self._runtime, minute) if minute != self._health_minute else []
+        due = minute != self._health_minute and self._runtime.timekeeper.believed
+        health = await health_lines(self._runtime, minute) if due else []
         await self._write(writer, batch.lines + health)
-        self._health_minute = minute
+        if due:
+            self._health_minute = minute
         cursor.tick_off(batch)
         return bool(batch)
 

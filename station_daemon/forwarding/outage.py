@@ -18,7 +18,7 @@ class Outage:
 
     def failed(self, message: str, *, lasting: bool = False) -> None:
         """A `lasting` failure will not pass by itself, so there is nothing to wait for."""
-        now, first = self._runtime.clock.now(), self._since is None
+        now, first = self._runtime.clock.uptime(), self._since is None
         if self._since is None:
             self._since = now
         if lasting or now - self._since >= 60 * self._alert_after:

@@ -34,7 +34,7 @@ async def run(runtime: Runtime) -> None:
     prefix = _prefix(station)
     outage = Outage(runtime, "publish", settings.alert_after)
     # What an earlier run has published is unknown, so begin with the present minute.
-    now = runtime.clock.minute()
+    now = max(runtime.clock.minute(), await runtime.store.read(lambda it: it.frontier or 0))
     before = await runtime.store.read(partial(_Window.read, station, now - 1))
     published = before.fingerprints()
     # Under a fixed id the broker ends a half-open connection, with its will, before the new one.

@@ -65,6 +65,7 @@ async def test_history_arrives_in_every_measurement_with_fixed_types(tmp_path, i
     replay(station, history)
     async with daemon(station):
         await until(lambda: not backlog(station) and len(values(influxdb)) == len(ghi))
+        (health,) = await until(lambda: influxdb.query("SELECT * FROM health"))
 
     (last,) = influxdb.query("SELECT * FROM minute ORDER BY time DESC LIMIT 1")
     assert last.pop("flags") & Flag.IMPOSSIBLE
@@ -84,7 +85,6 @@ async def test_history_arrives_in_every_measurement_with_fixed_types(tmp_path, i
     assert (sun["zenith"], sun["sky_class"]) == (pytest.approx(47 - 23.44, abs=0.1), 3)
     decisions = influxdb.query("SELECT decision, code FROM decision")
     assert {(row["decision"], row["code"]) for row in decisions} == {("night", 0), ("track", 1)}
-    (health,) = influxdb.query("SELECT * FROM health")
     assert health["memory_mb"] > 10
     assert influxdb.query("SELECT * FROM source")[0]["source"] == "logger"
 
@@ -99,6 +99,13 @@ async def test_closure_is_forwarded_by_day(tmp_path, influxdb):
         await until(lambda: len(values(influxdb)) == 2)
     (row,) = influxdb.query("SELECT closure FROM sun")
     assert row["closure"] == pytest.approx(1.1)
+
+
+async def test_an_unset_clock_stamps_no_point_and_holds_up_no_backlog(station, influxdb):
+    replay(station, clear_rows(station, range(NOON - 5, NOON)))
+    async with daemon(station, minute=100):
+        await until(lambda: len(values(influxdb)) == 5)
+    assert influxdb.query("SELECT * FROM health, source") == []
 
 
 async def test_a_late_reading_is_forwarded_although_its_minute_was_sent(station, influxdb):
