@@ -59,7 +59,6 @@ def carry_out(
     station: Station, archive: Archive, agenda: Agenda, now: int, more: Callable[[Alert], str]
 ) -> None:
     """Queue the letters and note that they were, so that one transaction does both or neither."""
-    outbox.expire(archive, now)
     # Somebody who cannot be reached is not to find a pile of reminders afterwards.
     behind = [each for each in station.alerts.recipients if outbox.waiting(archive, each)]
     for group in _by_kind(agenda.over):

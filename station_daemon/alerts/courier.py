@@ -22,6 +22,7 @@ _POLL_SECONDS = 5.0
 _FIRST_RETRY_SECONDS = 1.0
 _LONGEST_RETRY_SECONDS = 300.0
 _ALERT_AFTER_SECONDS = 1800.0
+_EXPIRE_AFTER_SECONDS = 86400.0
 _STOP_SECONDS = 2.5
 
 
@@ -89,7 +90,7 @@ class Courier:
         return None
 
     def _note(self, failure: str | None) -> None:
-        now = self._runtime.clock.now()
+        now = self._runtime.clock.uptime()
         if failure is None:
             if self._failing_since is not None:
                 _log.info("%s: working again", self.recipient.key)
@@ -100,6 +101,12 @@ class Courier:
             _log.warning("%s: %s. Its notifications wait on disk", self.recipient.key, failure)
         elif now - self._failing_since >= _ALERT_AFTER_SECONDS:
             self._report(failure)
+            # Not at once: a letter that was queued under a wrong clock only looks old.
+            if now - self._failing_since >= _EXPIRE_AFTER_SECONDS:
+                minute = self._runtime.clock.minute()
+                expire = partial(outbox.expire, recipient=self.recipient, minute=minute)
+                if self._runtime.timekeeper.believed:
+                    self._runtime.store.write_later(expire)
 
     def _report(self, failure: str) -> None:
         self._runtime.report(

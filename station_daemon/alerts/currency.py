@@ -88,6 +88,8 @@ class Currency:
         """Whether people may be told of an open alert now."""
         if kind_of(alert.kind).evidence == "service" or self._runtime.troubles.get(alert.key):
             return True
+        if not self._runtime.timekeeper.believed:
+            return False
         evidence = archive.alerts.latest_evidence(alert).minute
         if not self._derived_since(archive, evidence) or archive.alerts.found_sound(
             alert, evidence

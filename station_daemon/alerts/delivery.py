@@ -59,7 +59,8 @@ class _Delivery:
                 with suppress(sqlite3.Error):
                     newest, pending = await runtime.store.read(self._arrivals)
                     currency.observe(newest, pending)
-                    unheard.report_unheard(runtime, newest, unheard_before)
+                    if runtime.timekeeper.believed:
+                        unheard.report_unheard(runtime, newest, unheard_before)
                     held = bool(self._couriers) and await self._tell(currency)
                 self._note_awake()
                 await asyncio.sleep(_PAUSE_SECONDS)
@@ -77,13 +78,17 @@ class _Delivery:
         """Returns whether something is held back for now."""
         runtime, station = self._runtime, self._station
 
+        def now(archive: Archive) -> int:
+            """While the clock is wrong, time stands still at the frontier."""
+            minute = runtime.clock.minute()
+            return minute if runtime.timekeeper.believed else archive.frontier or minute
+
         def draw_up(archive: Archive) -> agenda.Agenda:
-            now = runtime.clock.minute()
-            return agenda.draw_up(station, archive, currency, now, self._from_memory)
+            return agenda.draw_up(station, archive, currency, now(archive), self._from_memory)
 
         def carry_out(archive: Archive) -> None:
             more = partial(unheard.details, runtime)
-            agenda.carry_out(station, archive, draw_up(archive), runtime.clock.minute(), more)
+            agenda.carry_out(station, archive, draw_up(archive), now(archive), more)
 
         # A look first, so that the disk is written only when there is something to say.
         pending = await runtime.store.read(draw_up)
@@ -95,7 +100,7 @@ class _Delivery:
 
     def _note_awake(self) -> None:
         minute = self._runtime.clock.minute()
-        if self._couriers and minute != self._awake:
+        if self._couriers and minute != self._awake and self._runtime.timekeeper.believed:
             self._awake = minute
             self._runtime.store.write_later(lambda archive: archive.state.set(_AWAKE, minute))
 
@@ -105,7 +110,7 @@ class _Delivery:
         first_seen: dict[Key, float] = {}
         while True:
             await asyncio.sleep(_HELD_SECONDS)
-            now = runtime.clock.now()
+            now = runtime.clock.uptime()
             first_seen = {
                 key: first_seen.get(key, now)
                 for key, message in runtime.troubles.items()

@@ -42,11 +42,14 @@ def remove(archive: Archive, number: int) -> None:
     archive.db.execute("DELETE FROM outbox WHERE id = ?", (number,))
 
 
-def expire(archive: Archive, minute: int) -> None:
+def expire(archive: Archive, recipient: Recipient, minute: int) -> None:
     """Give up on old letters, so that one that is always refused cannot block the rest for ever."""
-    gone = archive.db.execute("DELETE FROM outbox WHERE queued < ?", (minute - KEPT_DAYS * DAY,))
+    gone = archive.db.execute(
+        "DELETE FROM outbox WHERE recipient = ? AND queued < ?",
+        (_address(recipient), minute - KEPT_DAYS * DAY),
+    )
     if gone.rowcount:
-        _log.warning("Gave up on %d notifications after %d days", gone.rowcount, KEPT_DAYS)
+        _log.warning("%s: gave up on %d old notifications", recipient.key, gone.rowcount)
 
 
 def readdress(archive: Archive, recipients: Iterable[Recipient]) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from station_daemon.archive.findings import Finding
 from station_daemon.archive.queues import MinuteQueue
 from station_daemon.config.alert_kinds import Severity, kind_of
-from station_daemon.times import ALL_TIME
+from station_daemon.times import ALL_TIME, iso
 
 Key = tuple[str, str]
 """Kind and subject. At most one alert with a key is open at a time."""
@@ -27,6 +27,16 @@ class Alert(NamedTuple):
     @property
     def key(self) -> Key:
         return self.kind, self.subject
+
+    def as_json(self) -> dict[str, str | None]:
+        return {
+            "kind": self.kind,
+            "channel": self.channel,
+            "severity": self.severity,
+            "opened": iso(self.opened),
+            "closed": None if self.closed is None else iso(self.closed),
+            "message": self.message,
+        }
 
 
 class Told(NamedTuple):

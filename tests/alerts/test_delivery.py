@@ -260,3 +260,13 @@ def test_the_probe_sends_a_test_message_and_names_bad_urls_by_key(tmp_path, hook
         ("alerts.notify[2]", notifier.UNREADABLE),
     ]
     assert hook.titles == ["[test] Test message"]
+
+
+def test_only_old_letters_expire(tmp_path):
+    station = station_for(tmp_path, "json://127.0.0.1:9/unused")
+    (recipient,) = station.alerts.recipients
+    with Archive.for_writing(station.data_dir) as archive:
+        for title, age in (("old", 31 * DAY), ("recent", 29 * DAY)):
+            outbox.queue_message(station, archive, title, "Text.", NOON - age)
+        outbox.expire(archive, recipient, NOON)
+        assert [each.title for each in outbox.waiting(archive, recipient).values()] == ["recent"]

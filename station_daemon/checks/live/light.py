@@ -43,14 +43,14 @@ class LightSensor:
     def sound(self) -> Mask:
         """It has followed daylight for a while, with no sign of any fault."""
         trace = self._trace
-        signs = trace.failed(Flag.STUCK) | self._jumpy | self._unlit
+        signs = trace.failed(Flag.STUCK) | self._unlit
         for symptom in (*self.still, *self.wild):
             signs = signs | symptom.proven
         lively = (trace.value > 20) & (self._sun.elevation > 3) & trace.responds & ~trace.repeats
         lively &= (trailing_range(trace.value, HOUR) > 2 * NOISE) | (trace.span > 30)
         calm = trailing_count(signs, _SOUND_MINUTES) == 0
-        # A wrong scale or swapped wires are impossible only while the sun shines.
-        calm &= trailing_count(self._out_of_range, 2 * HOUR) == 0
+        # A wrong scale shows only while the sun shines, and noise only while the sky is steady.
+        calm &= trailing_count(self._out_of_range | self._jumpy, 2 * HOUR) == 0
         return np.asarray(lively & calm & (trace.minutes(lively, HOUR) >= _SOUND_MINUTES / 2))
 
     @cached_property
@@ -92,17 +92,21 @@ class LightSensor:
             before = taken(trace.value, np.arange(len(dark)) - lasted)
             sudden = (before > 12 + 5 * trace.span) & (lasted >= _DEAD_MINUTES) & (lasted <= HOUR)
             endless = trace.lasted(dark & (self._sun.elevation > 10)) >= 3 * HOUR
-            alone = sudden | (endless & ~self._scene.clock_in_doubt)
+            # Nor does a storm hold the very value that the night had.
+            risen = (self._sun.elevation > 10) & (self._scene.mu_shifted(-HOUR) > 0.07)
+            unmoved = trace.lasted(risen & (trace.value <= 10) & (trace.held >= 3 * HOUR)) >= 30
+            alone = sudden | ((endless | unmoved) & ~self._scene.clock_in_doubt)
 
         def describe(row: int) -> str:
+            faint = dark if dark[row] else trace.repeats
             proof = (
                 "while other sensors see light, which leaves little doubt"
                 if witnessed[row]
                 else "by day, which no weather explains"
             )
             return (
-                f"{trace.name} is dead: it has read about {trace.value[row] + 0.0:.0f} W/m² "
-                f"{since(self._period, dark, row, 4 * HOUR)} {proof}. "
+                f"{trace.name} is dead: it has read about {round(trace.value[row])} W/m² "
+                f"{since(self._period, faint, row, 4 * HOUR)} {proof}. "
                 "Check its cable, its power, and that neither snow nor a cap covers it."
             )
 
@@ -167,15 +171,17 @@ class LightSensor:
             return flat
         changed = trailing_range(trace.value, 3 * HOUR) <= 1.5 * NOISE
         changed &= trace.minutes((trace.value > 60) & self._sunward, 3 * HOUR) >= 3 * HOUR
-        if channel.quantity == "ghi":
-            # White noise turns at two steps in three; the sky seldom does.
-            turns = trailing_count(trace.step * taken(trace.step, trace.before) < 0, window)
-            expected = trailing_range(self._scene.block.clear_sky.ghi, window)
-            unlike_sky = (turns >= window // 2) & (expected > 5 * spread + 3)
-            # A wrong clock can put the flat top of a clear day anywhere.
-            top = trace.value > 0.6 * self._sun.dni_extra * self._scene.mu_at_noon
-            changed |= unlike_sky & ~(top & self._scene.clock_in_doubt)
-        return flat & changed
+        # White noise turns at two steps in three; the sky seldom does.
+        turns = trailing_count(trace.step * taken(trace.step, trace.before) < 0, window)
+        clear = self._scene.block.clear_sky
+        facing = np.maximum(cos_incidence(self._sun, *(channel.plane or (0.0, 0.0))), 0.0)
+        expected = trailing_range(clear.dni * facing + clear.dhi, window)
+        unlike_sky = (turns >= window // 2) & (expected > 5 * spread + 3)
+        # In a shadow, the light of a clear sky is as steady.
+        unlike_sky &= trace.value > 1.5 * clear.dhi
+        # A wrong clock can put the flat top of a clear day anywhere.
+        top = trace.value > 0.6 * self._sun.dni_extra * self._scene.mu_at_noon
+        return flat & (changed | (unlike_sky & ~(top & self._scene.clock_in_doubt)))
 
     @cached_property
     def _jumpy(self) -> Mask:

@@ -13,7 +13,7 @@ import typer
 from station_daemon.cli.options import STATION_FILE, AsJson, Config, opened
 from station_daemon.cli.output import note, print_json, printable
 from station_daemon.errors import UsageError
-from station_daemon.times import DAY, HOUR, duration, iso, readable
+from station_daemon.times import DAY, HOUR, duration, readable
 
 if TYPE_CHECKING:
     from station_daemon.alerts.hush import Hush, Selection
@@ -52,7 +52,7 @@ def alerts(
         found = archive.alerts.read() if everything else archive.alerts.open()
         hush = read_hush(archive)
     if as_json:
-        print_json([_as_json(alert) for alert in found])
+        print_json([alert.as_json() for alert in found])
         return
     for alert in found:
         _show(alert, hush)
@@ -136,17 +136,6 @@ def _minutes(text: str) -> int:
 
 def _now() -> int:
     return int(time.time() // 60)
-
-
-def _as_json(alert: Alert) -> dict[str, str | None]:
-    return {
-        "kind": alert.kind,
-        "channel": alert.channel,
-        "severity": alert.severity,
-        "opened": iso(alert.opened),
-        "closed": None if alert.closed is None else iso(alert.closed),
-        "message": alert.message,
-    }
 
 
 def _show(alert: Alert, hush: Hush) -> None:

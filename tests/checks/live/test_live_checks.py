@@ -99,8 +99,16 @@ def test_a_stuck_or_dead_pyranometer_is_named_alone(tmp_path, tables, level, noi
     assert "since 2025-06-20 09:00 UTC" in days.messages[0]
 
 
-def test_noise_does_not_hide_that_a_sensor_is_stuck(tmp_path):
+@pytest.mark.parametrize("level", [0, 7])
+def test_a_lone_sensor_that_died_in_the_night_is_found_in_the_morning(tmp_path, level):
     days = Days(tmp_path, channel("ghi"))
+    days.ghi[:] = level
+    only(days.alerts(), "sensor_fault", "ghi", 4 * HOUR, 90)
+
+
+@pytest.mark.parametrize(("quantity", "plane"), [("ghi", ""), ("gti", "tilt = 20\nazimuth = 180")])
+def test_noise_does_not_hide_that_a_sensor_is_stuck(tmp_path, quantity, plane):
+    days = Days(tmp_path, channel("ghi", quantity, plane))
     days.ghi[7 * HOUR :] = 612 + 0.4 * days.noise[7 * HOUR :]
     only(days.alerts(), "sensor_fault", "ghi", 7 * HOUR, 30)
 
