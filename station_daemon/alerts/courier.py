@@ -33,8 +33,8 @@ class Courier:
         self.wake = Signal()
         self.unstored: deque[Letter] = deque()
         """Letters that the archive could not take. They go first."""
-        self._delivered = 0
-        """The last number sent, in case the archive cannot be written to say so."""
+        self._delivered: set[int] = set()
+        """Letters that were sent, for as long as the archive still lists them."""
         self._failing_since: float | None = None
 
     async def run(self) -> None:
@@ -62,8 +62,9 @@ class Courier:
             stored = await self._runtime.store.read(
                 partial(outbox.waiting, recipient=self.recipient)
             )
+            self._delivered &= stored.keys()
         letters: list[tuple[int | None, Letter]] = [(None, each) for each in self.unstored]
-        letters += [entry for entry in stored.items() if entry[0] > self._delivered]
+        letters += [entry for entry in stored.items() if entry[0] not in self._delivered]
         for number, letter in letters:
             carrying = asyncio.ensure_future(self._carry(number, letter))
             try:
@@ -83,7 +84,7 @@ class Courier:
         if number is None:
             self.unstored.popleft()
             return None
-        self._delivered = number
+        self._delivered.add(number)
         self._runtime.store.write_later(partial(outbox.remove, number=number))
         with suppress(sqlite3.Error):
             await self._runtime.store.write(lambda _: None)

@@ -1,7 +1,7 @@
 """Derives alerts from findings."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from station_daemon.alerts import causes
 from station_daemon.archive.alerts import Alert, Key
@@ -10,9 +10,10 @@ from station_daemon.archive.findings import Finding
 from station_daemon.archive.notes import Note
 from station_daemon.config.alert_kinds import kind_of
 from station_daemon.config.station import Station
-from station_daemon.times import ALL_TIME, DAY, HOUR
+from station_daemon.times import ALL_TIME, DAY, HOUR, overlap, split
 
 _BASIS = "alerts.basis"
+_READ_AT_ONCE = 30 * DAY
 
 
 class _Damping(NamedTuple):
@@ -48,8 +49,9 @@ def update_alerts(station: Station, archive: Archive) -> None:
             fold.closed.append(alert)
         elif alert.opened < since:
             fold.resume(alert._replace(closed=None), archive.alerts.latest_evidence(alert, since))
-    for finding in sorted(archive.findings.read(period), key=_turn):
-        fold.take(finding)
+    for part in split(overlap(period, archive.alerts.evidence_extent()), _READ_AT_ONCE):
+        for finding in sorted(archive.findings.read(part), key=_turn):
+            fold.take(finding)
     archive.alerts.replace(stored, [*fold.closed, *fold.open.values()])
 
 
@@ -125,7 +127,7 @@ def _turn(finding: Finding) -> tuple[int, int]:
 
 def _basis_changed_from(station: Station, archive: Archive, notes: Sequence[Note]) -> int | None:
     """Besides findings, alerts depend on the notes and on the station file."""
-    basis = {
+    basis: dict[str, Any] = {
         "notes": [[note.period.start, note.period.stop, *note.channels] for note in notes],
         "severities": station.alerts.severities,
         "channels": {name: channel.source for name, channel in station.channels.items()},
@@ -134,6 +136,9 @@ def _basis_changed_from(station: Station, archive: Archive, notes: Sequence[Note
     if known == basis:
         return None
     archive.state.set(_BASIS, basis)
+    if known and {**known, "notes": basis["notes"]} == basis:
+        changed = set(map(tuple, known["notes"])) ^ set(map(tuple, basis["notes"]))
+        return min((note[0] for note in changed), default=None)
     for alert in archive.alerts.open():
         if _is_gone(station, alert):
             minute = max(archive.frontier or 0, archive.alerts.latest_evidence(alert).minute + 1)

@@ -58,11 +58,12 @@ class AlertStore:
         """
         rows = self._db.execute(
             "SELECT kind, subject, channel, severity, opened, coalesce(closed, last_told) AS ended,"
-            " message FROM told WHERE opened < ? AND ended >= ? AND NOT EXISTS ("
-            " SELECT 1 FROM alerts WHERE kind = told.kind AND subject = told.subject"
-            " AND opened <= coalesce(told.closed, alerts.opened)"
-            " AND (closed IS NULL OR closed >= told.opened))",
-            (period.stop, period.start),
+            " message FROM told WHERE opened < :stop AND ended >= :start AND opened > coalesce(("
+            "  SELECT coalesce(closed, :never) FROM alerts"
+            "  WHERE kind = told.kind AND subject = told.subject"
+            "  AND opened <= coalesce(told.closed, :never) ORDER BY opened DESC LIMIT 1"
+            " ), -:never)",
+            {"start": period.start, "stop": period.stop, "never": ALL_TIME.stop},
         )
         found = [*self.derived(period), *(_withdrawn(Alert(*row)) for row in rows)]
         return sorted(found, key=lambda alert: (alert.opened, alert.key))
@@ -100,6 +101,13 @@ class AlertStore:
         ).fetchone()
         minute, message = row or (alert.opened, alert.message)
         return Finding(minute, alert.kind, alert.subject, True, alert.channel, message)
+
+    def evidence_extent(self) -> range:
+        """From the first finding to the last."""
+        first, last = self._db.execute(
+            "SELECT (SELECT min(minute) FROM findings), (SELECT max(minute) FROM findings)"
+        ).fetchone()
+        return range(0) if first is None else range(first, last + 1)
 
     def found_sound(self, alert: Alert, after: int) -> bool:
         """Whether any finding after a minute has called an alert's subject sound."""
