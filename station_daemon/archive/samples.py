@@ -13,8 +13,8 @@ SAMPLE = np.dtype([("time", "<i8"), ("value", "<f8")])
 
 _COUNTS = "set_aside.counts"
 
-Reason = Literal["conflict", "future", "clock"]
-"""Another value already has this stamp; the stamp lay ahead; the station's clock was wrong."""
+Reason = Literal["conflict", "future", "clock", "fault"]
+"""Another value has this stamp; it lay ahead; the station's clock was wrong; the intake crashed."""
 
 
 class SampleStore:
@@ -47,7 +47,7 @@ class AsideReading(NamedTuple):
 
 
 class AsideStore:
-    """Readings that have no place in a series. They are kept, and never used."""
+    """Readings that have no place in a series. They are kept, and used only if readmitted."""
 
     def __init__(self, db: sqlite3.Connection, state: StateStore) -> None:
         self._db = db
@@ -58,8 +58,21 @@ class AsideStore:
             "INSERT OR IGNORE INTO set_aside VALUES (?, ?, ?, ?)",
             ((channel, time, value, reason) for time, value in samples.tolist()),
         ).rowcount
-        counts = self.counts()
-        self._state.set(_COUNTS, counts | {reason: counts.get(reason, 0) + added})
+        self._count(reason, added)
+
+    def take(self, reason: Reason, channel: str, times_ms: range, limit: int) -> Rows:
+        """Remove a channel's earliest readings within some times, and return them."""
+        rows = self._db.execute(
+            "SELECT time_ms, value FROM set_aside WHERE reason = ? AND channel = ?"
+            " AND time_ms >= ? AND time_ms < ? ORDER BY time_ms LIMIT ?",
+            (reason, channel, times_ms.start, times_ms.stop, limit),
+        ).fetchall()
+        self._db.executemany(
+            "DELETE FROM set_aside WHERE reason = ? AND channel = ? AND time_ms = ? AND value = ?",
+            ((reason, channel, *row) for row in rows),
+        )
+        self._count(reason, -len(rows))
+        return np.array(rows, SAMPLE)
 
     def counts(self) -> dict[str, int]:
         """How many there are, by reason. Counted as they come, since there may be millions."""
@@ -67,3 +80,8 @@ class AsideStore:
 
     def __iter__(self) -> Iterator[AsideReading]:
         return map(AsideReading._make, self._db.execute("SELECT * FROM set_aside"))
+
+    def _count(self, reason: Reason, change: int) -> None:
+        counts = self.counts()
+        counts[reason] = counts.get(reason, 0) + change
+        self._state.set(_COUNTS, {key: count for key, count in counts.items() if count > 0} or None)

@@ -21,6 +21,10 @@ class Health:
     sources: dict[str, SourceHealth]
     beats: dict[str, float] = field(default_factory=dict)
     """When each loop last showed that it turns, by the monotonic clock."""
+    crashed: dict[str, float] = field(default_factory=dict)
+    """When each part that counts as failing last crashed, by the clock's uptime."""
+    write_failed: float | None = None
+    """When the archive last refused a write, by the clock's uptime."""
 
     def beat(self, loop: str) -> None:
         """A loop that has called this once must go on doing so, at least once a minute."""

@@ -2,16 +2,22 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 
+from station_daemon.archive.archive import Archive
 from station_daemon.archive.findings import Finding
 from station_daemon.config.station import Station
 from station_daemon.runtime.clock import Clock
 from station_daemon.runtime.health import Health, SourceHealth
 from station_daemon.runtime.signal import Signal
 from station_daemon.runtime.store import Store
+from station_daemon.runtime.timekeeper import Timekeeper
+from station_daemon.runtime.troubles import record
 from station_drivers.readings import Readings
 
 _log = logging.getLogger(__name__)
+
+_STALLED_SECONDS = 180.0
 
 
 class Runtime:
@@ -21,7 +27,9 @@ class Runtime:
         self.station = station
         self.store = store
         self.clock = clock
-        self.started = clock.now()
+        self.timekeeper = Timekeeper(clock)
+        self._uptime_at_start = clock.uptime()
+        self.clock_stepped = Signal()
         self.health = Health({name: SourceHealth() for name in station.sources})
         self.work = Signal()
         """Fire it after queueing work for the pipeline."""
@@ -33,6 +41,11 @@ class Runtime:
         """Where the status page listens, once it does."""
         self.troubles: dict[tuple[str, str], str | None] = {}
         """What `report` was last told, by kind and subject."""
+
+    @property
+    def started(self) -> float:
+        """By the clock as it is now set, so that no step of it changes the time since."""
+        return self.clock.booted() + self._uptime_at_start
 
     def report(
         self, kind: str, subject: str, message: str | None, channel: str | None = None
@@ -54,5 +67,20 @@ class Runtime:
             _log.info("Over: %s", earlier)
         minute = self.clock.minute()
         finding = Finding(minute, kind, subject, message is not None, channel, message or "")
-        self.store.write_later(lambda archive: archive.findings.add("service", finding))
+        self.store.write_later(partial(self._record, finding))
         self.work.fire()
+
+    def stalled(self) -> list[str]:
+        """The loops that hang. While the archive is salvaged, all wait with good reason."""
+        if self.store.mending:
+            for loop in self.health.beats:
+                self.health.beat(loop)
+        return self.health.stalled(_STALLED_SECONDS)
+
+    def _record(self, finding: Finding, archive: Archive) -> None:
+        """While the clock is wrong, data time stands still at the frontier."""
+        frontier = archive.frontier
+        verdict = self.timekeeper.judge(frontier)
+        latest = frontier if verdict.fault and frontier else verdict.minute
+        minute = min(max(finding.minute, frontier or 0), latest)
+        record(archive, finding._replace(minute=minute))

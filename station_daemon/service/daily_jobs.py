@@ -1,71 +1,47 @@
-"""Runs the daily checks when they fall due, and catches up on days that were missed."""
+"""Runs the daily checks when they fall due in data time, also for days that were missed."""
 
 import asyncio
 import sqlite3
 from contextlib import suppress
-from datetime import UTC, datetime
-
-from apscheduler.schedulers.asyncio import AsyncIOScheduler
+from functools import partial
 
 from station_daemon.archive.archive import Archive
-from station_daemon.minutes.days import CHECK_EVERY
+from station_daemon.config.station import Station
 from station_daemon.pipeline import daily
 from station_daemon.runtime.runtime import Runtime
-from station_daemon.runtime.signal import Signal
 from station_daemon.service.guard import StageGuard
 from station_daemon.times import ALL_TIME
 
+_PAUSE_SECONDS = 0.5
+"""A backlog that is flowing in would have its days checked after every commit."""
+
 
 async def run(runtime: Runtime) -> None:
-    """The archive knows which days are unchecked, so the schedule need not remember any."""
-    due = Signal()
-    listener = due.listen()
-
-    async def job() -> None:
-        due.fire()
-
-    scheduler = AsyncIOScheduler(timezone=UTC)
-    scheduler.add_job(
-        job,
-        "cron",
-        minute=f"*/{CHECK_EVERY}",
-        second=20,
-        next_run_time=datetime.now(UTC),
-        misfire_grace_time=None,
-        coalesce=True,
-    )
-    scheduler.start()
-    try:
-        while await listener.wait():
-            # The minute loop reports an archive that cannot be written; the days stay queued.
-            with suppress(sqlite3.OperationalError):
-                await check_due_days(runtime)
-    finally:
-        scheduler.shutdown(wait=False)
+    """The archive knows which days are unchecked, so nothing here need remember any."""
+    station, derived = runtime.station, runtime.derived.listen()
+    judged = False
+    while await derived.wait():
+        # The minute loop reports an archive that cannot be written; the days stay queued.
+        with suppress(sqlite3.OperationalError):
+            while not judged or await runtime.store.read(partial(_any_due, station)):
+                (await runtime.store.write(partial(_step, station))).report(runtime)
+                judged = True
+                runtime.work.fire()
+        await asyncio.sleep(_PAUSE_SECONDS)
 
 
-async def check_due_days(runtime: Runtime) -> None:
+def _any_due(station: Station, archive: Archive) -> bool:
+    return daily.next_due_day(station, archive) is not None
+
+
+def _step(station: Station, archive: Archive) -> StageGuard:
     """One day per transaction, so that live minutes get their turn in between."""
-    station = runtime.station
-
-    def backlog(archive: Archive) -> bool:
-        frontier = archive.frontier or 0
-        behind = frontier < runtime.clock.minute() - 1
-        return behind or bool(archive.underived.first_run(range(ALL_TIME.start, frontier), 1))
-
-    def step(archive: Archive) -> tuple[StageGuard, bool]:
-        guard = StageGuard(archive)
-        if day := daily.next_due_day(station, archive):
+    guard = StageGuard(archive)
+    if day := daily.next_due_day(station, archive):
+        with guard("daily measurements"):
             daily.check_day(station, archive, day, guard)
-        else:
-            with guard("daily findings"):
-                daily.judge_days(station, archive)
-        return guard, day is not None
-
-    while await runtime.store.read(backlog):
-        await asyncio.sleep(1)
-    more = True
-    while more:
-        guard, more = await runtime.store.write(step)
-        guard.report(runtime)
-    runtime.work.fire()
+        archive.unchecked_days.discard(day.period)  # Also after a crash, which would come again.
+    if not archive.unchecked_days.first_run(range(ALL_TIME.start, (archive.frontier or 0) + 1), 1):
+        with guard("daily findings"):
+            daily.judge_days(station, archive)
+    return guard

@@ -1,15 +1,19 @@
-"""Keeps a crash in one stage of the pipeline from stopping the others."""
+"""Keeps a crash in one part of the daemon from stopping the others."""
 
 import logging
-import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from station_daemon.archive.archive import Archive
-from station_daemon.archive.database import is_damage
+from station_daemon.archive.database import is_archive_trouble
 from station_daemon.runtime.runtime import Runtime
 
 _log = logging.getLogger(__name__)
+
+KIND = "daemon_fault"
+
+_CALM_SECONDS = 600.0
+"""A part that fails now and then raises one alert, not one each time."""
 
 
 class StageGuard:
@@ -26,7 +30,7 @@ class StageGuard:
                 yield
         except Exception as error:
             # Trouble with the archive is not this stage's: the whole transaction is tried again.
-            if isinstance(error, sqlite3.OperationalError) or is_damage(error):
+            if is_archive_trouble(error):
                 raise
             self._crashes[stage] = error
         else:
@@ -39,13 +43,17 @@ class StageGuard:
 
 def report_crash(runtime: Runtime, part: str, error: BaseException | None) -> None:
     """Tell the operator that a part of the daemon has failed, or with None that it works."""
+    crashed = runtime.health.crashed
     if error is None:
-        runtime.report("daemon_fault", part, None)
+        if part in crashed and runtime.clock.uptime() - crashed[part] >= _CALM_SECONDS:
+            del crashed[part]
+            runtime.report(KIND, part, None)
         return
-    if runtime.troubles.get(("daemon_fault", part)) is None:
+    if part not in crashed:
         _log.error("Unexpected failure in %s", part, exc_info=error)
+    crashed[part] = runtime.clock.uptime()
     runtime.report(
-        "daemon_fault",
+        KIND,
         part,
         f"The daemon's part '{part}' failed with {type(error).__name__}; the rest goes on. "
         "The log has the details. Once it is mended, `station-daemon reprocess` fills in what "

@@ -7,15 +7,18 @@ import time
 from collections.abc import Sequence
 
 from station_daemon.archive.archive import Archive
-from station_daemon.minutes.intake import Intake
-from station_daemon.pipeline import engine
 from station_daemon.runtime.runtime import Runtime
+from station_daemon.runtime.timekeeper import STEP_SECONDS
+from station_daemon.service import disk
+from station_daemon.service.admission import Admission
+from station_daemon.service.future_stamps import FutureStamps
+from station_daemon.service.guard import report_crash
+from station_daemon.service.waiting import Stamped, WaitingSamples
 from station_drivers.readings import Readings, joined
 
 _log = logging.getLogger(__name__)
 
 _REFUSALS_LOGGED_EVERY = 600.0
-_RETRY_SECONDS = 5.0
 
 
 class ArchiveSink:
@@ -27,8 +30,9 @@ class ArchiveSink:
         self._health = runtime.health.sources[source]
         self._bookmark_key = f"bookmark.{source}"
         self._refusal_logged: float | None = None
-        self.offered: list[Readings] = []
-        """Polled samples that are not on disk yet."""
+        self._booted = self._booted_before = runtime.clock.booted()
+        self.waiting = WaitingSamples()
+        self.future_stamps = FutureStamps(runtime, source)
 
     def now(self) -> float:
         return self._runtime.clock.now()
@@ -36,39 +40,37 @@ class ArchiveSink:
     async def store(self, batch: Sequence[Readings], bookmark: str | None = None) -> None:
         for readings in batch:
             self._announce(readings)
+        stamped = [self._stamped(each) for each in batch if each.by_arrival and len(each)]
+        own = [readings for readings in batch if not readings.by_arrival]
 
-        def write(archive: Archive) -> Intake:
+        def write(archive: Archive) -> Admission:
             if bookmark is not None:
                 archive.state.set(self._bookmark_key, bookmark)
-            return self.ingest(archive, batch, polled=False)
+            admission = self.ingest(archive, own, polled=False)
+            admission.take_stamped(self._source, stamped, polled=False)
+            return admission
 
         while True:
             try:
-                intake = await self._runtime.store.write(write)
+                admission = await self._runtime.store.write(write)
                 break
             except sqlite3.OperationalError as error:
-                self.trouble(f"cannot store its readings: {error}", "archive")
+                disk.report_unwritable(self._runtime, error)
                 self.beat()
-                await asyncio.sleep(_RETRY_SECONDS)
-        self.trouble(None, "archive")
-        self._tell_of(intake)
-        if any(period.start <= self._runtime.clock.minute() for period in intake.changed):
-            self._runtime.work.fire()
+                await asyncio.sleep(disk.RETRY_SECONDS)
+        self._tell_of(admission, batch)
 
     def offer(self, readings: Readings) -> None:
-        self._announce(readings)
-        self.offered.append(readings)
+        if len(readings):
+            self.waiting.add(self._stamped(readings))
+            self._announce(readings)
 
-    def ingest(self, archive: Archive, batch: Sequence[Readings], *, polled: bool) -> Intake:
-        """The part of storing that runs in the archive's thread."""
-        total = Intake()
+    def ingest(self, archive: Archive, batch: Sequence[Readings], *, polled: bool) -> Admission:
+        """The part of storing that runs in the archive's thread, for stamps that are believed."""
+        admission = Admission(self._runtime, archive)
         for readings in joined(batch):
-            taken = engine.ingest(
-                self._runtime.station, archive, self._source, readings, self.now(), polled=polled
-            )
-            total.add(taken)
-            total.changed += taken.changed
-        return total
+            admission.take(self._source, readings, polled=polled)
+        return admission
 
     async def bookmark(self) -> str | None:
         found: str | None = await self._runtime.store.read(
@@ -97,14 +99,37 @@ class ArchiveSink:
     def beat(self) -> None:
         self._runtime.health.beat(f"source {self._source}")
 
-    def _announce(self, readings: Readings) -> None:
-        if len(readings):
-            self._health.last_heard = self.now()
-            for listener in self._runtime.sample_listeners:
-                listener(self._source, readings)
+    def _stamped(self, readings: Readings) -> Stamped:
+        """The clock may have been stepped between a poll's stamp and its answer."""
+        clock = self._runtime.clock
+        booted = clock.booted()
+        if abs(booted - self._booted) > STEP_SECONDS:
+            self._booted_before = self._booted
+        self._booted = booted
+        fitting = readings.times[-1] / 1000 - (clock.now() - booted)
+        return Stamped(readings, min(booted, self._booted_before, key=lambda b: abs(b - fitting)))
 
-    def _tell_of(self, intake: Intake) -> None:
+    def _announce(self, readings: Readings) -> None:
+        if not len(readings):
+            return
+        self._health.last_heard = self.now()
+        crash = None
+        for listener in self._runtime.sample_listeners[:]:
+            try:
+                listener(self._source, readings)
+            except Exception as error:
+                crash = error
+        report_crash(self._runtime, f"listener to {self._source}", crash)
+
+    def _tell_of(self, admission: Admission, batch: Sequence[Readings]) -> None:
+        runtime, intake = self._runtime, admission.intake
+        admission.guard.report(runtime)
         if conflicts := intake.aside.get("conflict"):
             self.refuse("another value already has this stamp; kept aside", conflicts)
         if early := intake.aside.get("future"):
             self.refuse("stamped in the future; kept aside", early)
+        if crashed := intake.aside.get("fault"):
+            self.refuse("the daemon failed on it; kept aside", crashed)
+        self.future_stamps.note(batch, admission.verdict, set_aside=bool(early))
+        if any(period.start <= runtime.clock.minute() for period in intake.changed):
+            runtime.work.fire()

@@ -1,20 +1,35 @@
 """`station-daemon run`."""
 
+import os
+import signal
+from pathlib import Path
+
 import typer
 
 from station_daemon.cli.options import STATION_FILE, Config
 
+_SIGNALS = signal.SIGTERM, signal.SIGINT
+
 
 def run(config: Config = STATION_FILE) -> None:
     """Run the service."""
+    # Until the daemon runs there is nothing to save, and its imports take seconds.
+    earlier = {number: signal.signal(number, lambda *_: os._exit(0)) for number in _SIGNALS}
+    try:
+        _serve(config)
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def _serve(config: Path) -> None:
     import asyncio
-    import logging
 
     from station_daemon.config.load import load_station
+    from station_daemon.service.logs import start_logging
 
     station = load_station(config)
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("station_daemon").setLevel(logging.INFO)
+    start_logging(station)
 
     from station_daemon.service.main import serve
 
