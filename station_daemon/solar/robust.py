@@ -31,6 +31,18 @@ def robust_deviation(values: Floats) -> float:
     return MAD_TO_SIGMA * median(np.abs(values - median(values)))
 
 
+def quantile_fit(columns: list[Floats], observed: Floats, quantile: float, noise: float) -> Floats:
+    """The coefficients that leave this share of `observed` below the fit, give or take `noise`."""
+    design = np.column_stack(columns)
+    weights = np.ones(len(observed))
+    for _ in range(3 * _ROUNDS):
+        weighted = design.T * weights
+        coefficients = np.linalg.solve(weighted @ design, weighted @ observed)
+        residual = observed - design @ coefficients
+        weights = np.where(residual > 0, quantile, 1 - quantile) / np.hypot(residual, noise)
+    return np.asarray(coefficients, dtype=np.float64)
+
+
 def robust_fit(columns: list[Floats], observed: Floats, noise: float) -> LinearFit | None:
     """Regress `observed` on `columns` with Tukey's biweight; None if they cannot be told apart.
 

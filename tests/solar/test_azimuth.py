@@ -102,6 +102,13 @@ def test_the_fit_leaves_out_a_shaded_morning():
     assert not shaded[fit.inliers].any()
 
 
+def test_dirt_that_dims_the_morning_hours_feigns_no_turn():
+    sun = daylight((47, 15, 0), 85, step=5, lowest=12)
+    gti = light(sun, 30, 177) * (1 - 0.05 * np.exp(-(((sun.hour_angle + 40) / 20) ** 2)))
+    fit = fit_azimuth(TurningPlane.under(sun, clear(sun), 30), gti, 5)
+    assert fit.azimuth == pytest.approx(177, abs=1)
+
+
 def test_a_morning_alone_is_far_less_certain_than_a_whole_day():
     sun = daylight((47, 15, 0), 150, lowest=12)
     plane, gti = TurningPlane.under(sun, clear(sun), 30), light(sun, 30, 180)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from station_daemon.checks.daily import names, roles
-from station_daemon.checks.daily.history import JudgedDay, snow_gain
+from station_daemon.checks.daily.history import JudgedDay, winter_error
 from station_daemon.checks.daily.watch import Sample, Tolerance, Watch
 from station_daemon.config.station import Station
 
@@ -41,10 +41,9 @@ class Comparison:
             )
             return
         uncertainty = math.hypot(100 * figures["gain_uncertainty"], 0.6)
-        # Snow reflects most towards the far side of the sun, and a low sun's share of the light
-        # is hard to guess without DNI.
-        snow = (150 if station.primary("dni") else 220) * snow_gain(station, day, figures)
-        self.watch.add(Sample(day.day, _percent(figures["gain"]), uncertainty, snow))
+        # Snow is no even reflector: it sends more towards a plane that faces the sun.
+        winter = 140 * winter_error(station, day, figures)
+        self.watch.add(Sample(day.day, _percent(figures["gain"]), uncertainty, winter))
 
 
 def comparisons(station: Station) -> list[Comparison]:
@@ -81,7 +80,7 @@ def _between_instruments(station: Station) -> Iterator[Comparison]:
             # DNI only decides how GHI is split, which matters little.
             response = {name: 1.0, ghi: -0.9, dni: -0.1} if dni else {name: 1.0, ghi: -1.0}
             watch = Watch(Tolerance(1.2 * limit, seasonal=5.0, days=4))
-            yield Comparison(names.FIT, name, "the other planes", response, watch)
+            yield Comparison(names.FIT, name, "the other pyranometers", response, watch)
 
 
 def _with_clear_sky(station: Station) -> Iterator[Comparison]:
@@ -94,7 +93,7 @@ def _with_clear_sky(station: Station) -> Iterator[Comparison]:
     ]
     for method, name, haze in subjects:
         if name:
-            watch = Watch(Tolerance(3.2 * haze * limit, seasonal=12.0 * haze, days=5))
+            watch = Watch(Tolerance(4 * haze * limit, seasonal=12.0 * haze, days=5))
             yield Comparison(method, name, "the clear sky", {name: 1.0}, watch)
 
 

@@ -52,10 +52,16 @@ def judged_days(results: Iterable[DailyResult]) -> list[JudgedDay]:
     return [JudgedDay(day, minute, days[minute, day]) for minute, day in sorted(days)]
 
 
-def snow_gain(station: Station, day: JudgedDay, fit: Figures) -> float:
-    """The share that lying snow could add to a fitted plane's light, in a season that has any."""
+def winter_error(station: Station, day: JudgedDay, fit: Figures) -> float:
+    """The share by which winter may put a fitted plane's model off; 0 in other seasons.
+
+    It is what lying snow would add, and more without DNI: in a low sun's haze, GHI alone says
+    little about the beam.
+    """
     declination = math.degrees(declination_cooper69(day.day.timetuple().tm_yday))
-    return fit["snow_gain"] if abs(station.site.latitude - declination) > _SNOWY_NOON else 0.0
+    if abs(station.site.latitude - declination) <= _SNOWY_NOON:
+        return 0.0
+    return fit["snow_gain"] * (1.0 if station.primary("dni") else 1.8)
 
 
 def work_done(station: Station, notes: Iterable[Note]) -> list[Work]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from station_daemon.archive.findings import Finding
 from station_daemon.checks.daily import names, roles
-from station_daemon.checks.daily.history import Event, JudgedDay, Work, snow_gain
+from station_daemon.checks.daily.history import Event, JudgedDay, Work, winter_error
 from station_daemon.checks.daily.watch import Level, Sample, Shift, Tolerance, Watch, level_of
 from station_daemon.config.station import Station
 from station_daemon.solar.arrays import wrap_degrees
@@ -16,7 +16,7 @@ from station_daemon.solar.arrays import wrap_degrees
 _DRIFT, _MISMATCH = "azimuth_drift", "azimuth_mismatch"
 _MOVES_A_SENSOR = ("levelled", "realigned", "replaced")
 _SEASONAL = 2.5
-_DEGREES_PER_SNOW_GAIN = 30.0
+_DEGREES_PER_WINTER_ERROR = 30.0
 """Patchy snow lights a steep plane from one side, which feigns a turn."""
 _WITHOUT_GHI = 2.4
 """How much wider the limits are against a modelled sky, which knows nothing of the day's haze."""
@@ -70,11 +70,11 @@ class AzimuthJudge:
         # Unwrapped around the baseline, which may lie opposite the nominal azimuth.
         around = watch.baseline[-1].value if watch.baseline else 0.0
         turn = around + _wrapped(fit["azimuth"] - self._nominal - around)
-        snow = _DEGREES_PER_SNOW_GAIN * snow_gain(self._station, day, fit)
-        uncertainty = math.hypot(fit["uncertainty"], 0.3 * self._widen, snow / 2)
+        winter = _DEGREES_PER_WINTER_ERROR * winter_error(self._station, day, fit)
+        uncertainty = math.hypot(fit["uncertainty"], 0.3 * self._widen, winter / 2)
         # A vague fit is wrong in the same way for a whole season, as on an east plane in winter.
         vague = 5 * max(0.0, fit["uncertainty"] - 2 * self._widen)
-        watch.add(Sample(day.day, turn, uncertainty, math.hypot(snow, vague)))
+        watch.add(Sample(day.day, turn, uncertainty, math.hypot(winter, vague)))
         if watch.shift is None:
             if before:
                 self.unmoved_since = day.day

@@ -18,6 +18,8 @@ _REMEMBERED = 12
 """Days."""
 _TWILIGHT_BIAS = 8.0
 """Minutes by which a hill, or cloud that builds up every afternoon, may move twilight."""
+_SURE_OF_LEAN = 6
+"""Days."""
 _TOO_VAGUE = 10.0
 """Minutes of uncertainty at which a report would not help anyone set a clock."""
 
@@ -157,12 +159,15 @@ class _ClockJudge:
         on_time = twilight and abs(twilight["offset"]) <= self._limit + twilight["uncertainty"] / 2
         if twilight and on_time and sun["uncertainty"] <= 3:
             self._pairs.append((sun["offset"], twilight["offset"]))
-        if not self._pairs:
+        leaning = sum(math.copysign(1, first) for first, _ in self._pairs)
+        if abs(leaning) <= len(self._pairs) / 2:
             return 0.0
         by_sun = median(first for first, _ in self._pairs)
         unconfirmed = median(first - second for first, second in self._pairs)
         # Twilight has biases of its own, so it may explain an offset away but never add one.
-        return median((0.0, by_sun, unconfirmed)) * len(self._pairs) / (len(self._pairs) + 1)
+        lean = median((0.0, by_sun, unconfirmed)) * len(self._pairs) / (len(self._pairs) + 1)
+        # Nor may a lean that rests on a few days make today's offset larger.
+        return lean if len(self._pairs) >= _SURE_OF_LEAN else median((0.0, lean, sun["offset"]))
 
     def _sharpened(self, runs: list[_Run]) -> Iterator[_Run]:
         """The runs, and for each the size that its sunny days give."""
@@ -180,18 +185,18 @@ class _ClockJudge:
 
     def _report(self, day: JudgedDay, run: _Run) -> Finding | None:
         told = self._told
-        if told is None:
+        if told is None or abs(run.offset - told.offset) > self._limit + run.margin + told.margin:
             self._since = run.readings[0].day
-        else:
-            moved = abs(run.offset - told.offset) > max(self._limit, 2 * run.margin)
-            if not moved and run.uncertainty > 0.7 * told.uncertainty:
-                return None
+        elif (
+            run.uncertainty > 0.7 * told.uncertainty and abs(run.offset - told.offset) < self._limit
+        ):
+            return None
         self._told = run
         return Finding(day.minute, _KIND, self._source, True, None, self._message(run))
 
     def _message(self, run: _Run) -> str:
         minutes: float = round(run.offset / HOUR) * HOUR
-        if minutes and abs(run.offset - minutes) <= 2 + 2.5 * run.uncertainty:
+        if minutes and abs(run.offset - minutes) <= self._limit + 2 * run.uncertainty:
             advice = (
                 "That looks like a wrong time zone or summer time: check the logger's clock, and "
                 f"the time zone of sources.{self._source}."

@@ -89,8 +89,7 @@ class _SensitivityJudge:
 
     def _blame(self, day: JudgedDay, index: int, shift: Shift) -> Iterator[Finding]:
         comparison = self._comparisons[index]
-        if len(comparison.response) == 1 and shift.size > 0:
-            # Above its clear-sky baseline a sensor is not at fault: the air has cleared.
+        if index not in self._blamed and _is_for_the_better(comparison, shift):
             comparison.watch.restart(day.day)
             return
         suspects = self._suspects(comparison, shift)
@@ -119,6 +118,14 @@ class _SensitivityJudge:
         error = math.hypot(shift.uncertainty, comparison.watch.tolerance.wander)
         witnesses.append((comparison.response, Level(shift.size, error)))
         return sorted(_suspect(name, witnesses) for name in comparison.response)
+
+
+def _is_for_the_better(comparison: Comparison, shift: Shift) -> bool:
+    """Whether the baseline was at fault: rain has washed a sensor, or the air has cleared."""
+    if len(comparison.response) == 1:
+        return shift.size > 0
+    should_be_zero = math.isfinite(comparison.watch.tolerance.from_zero)
+    return should_be_zero and abs(shift.baseline + shift.size) < abs(shift.baseline) / 3
 
 
 def _suspect(name: str, witnesses: list[tuple[dict[str, float], Level]]) -> _Suspect:

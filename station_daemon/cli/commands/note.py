@@ -28,7 +28,7 @@ _USUAL_VISIT = 10
 def note(
     kind: Annotated[
         str | None,
-        typer.Argument(metavar="[KIND]", help=f"{', '.join(_KINDS)}. Without it, list the notes."),
+        typer.Argument(metavar="KIND", help=f"{', '.join(_KINDS)}. Without it, list the notes."),
     ] = None,
     config: Config = STATION_FILE,
     channel: Annotated[

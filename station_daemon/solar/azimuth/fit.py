@@ -11,7 +11,7 @@ import numpy as np
 from station_daemon.solar.arrays import Floats, Ints, Mask
 from station_daemon.solar.azimuth.plane import TurningPlane
 from station_daemon.solar.geometry import Sun, cos_incidence
-from station_daemon.solar.robust import LinearFit, median, robust_fit
+from station_daemon.solar.robust import LinearFit, median, quantile_fit, robust_fit
 
 HIGHEST_ZENITH = 78.0
 _LEAST_COS_INCIDENCE = 0.3
@@ -64,10 +64,10 @@ def fit_azimuth(plane: TurningPlane, gti: Floats, step: int) -> AzimuthFit | Non
     sides = np.bincount(slope[fit.inliers] > 0, minlength=2)
     if sides.min() * step < _LEAST_MINUTES_A_SIDE:
         spread = np.hypot(3 * spread, (_ONE_SIDED, 0.03))
-    correction = _for_sun_height(fit, slope, plane.sun.cos_zenith[rows], residual[rows])
+    correction = _refinement(fit, slope, plane.sun.cos_zenith[rows], residual[rows])
     return AzimuthFit(
         (azimuth + correction) % 360,
-        math.hypot(spread[0], correction / 2, step / 60),
+        math.hypot(spread[0], correction / 3, step / 60),
         gain,
         float(spread[1]),
         rows[fit.inliers],
@@ -85,17 +85,19 @@ def best_uncertainty(sun: Sun, tilt: float, azimuth: float) -> float:
     return spread if slope.min() < 0 < slope.max() else math.hypot(3 * spread, _ONE_SIDED)
 
 
-def _for_sun_height(fit: LinearFit, slope: Floats, mu: Floats, residual: Floats) -> float:
-    """Degrees to add for errors that follow the sun's height, such as spectrum and cosine response.
+def _refinement(fit: LinearFit, slope: Floats, mu: Floats, residual: Floats) -> float:
+    """Degrees to add for two errors that feign a turn for weeks on end.
 
-    They feign a turn when cloud leaves more of one half of the day than of the other. Allowing
-    for them costs precision, so it is done only as far as the day's rows can tell the two apart.
+    Dirt and thin shade take light at some hours and never add any, so the upper edge of the data
+    is fitted. Spectrum and cosine response follow the sun's height, so that is a term of its own.
+    This costs precision, and is done only as far as the day's rows can tell height from turn.
     """
-    wider = robust_fit([slope, np.ones(len(mu)), mu], residual, _MODEL_ERROR)
-    if wider is None:
+    height = mu - mu.mean()
+    overlap = float(np.corrcoef(slope, height)[0, 1]) ** 2
+    if not overlap < 0.99:
         return 0.0
-    trust = 0.75 * min(1.0, fit.leverage[0] / wider.leverage[0])
-    return float(trust * (wider.coefficients[0] - fit.coefficients[0]))
+    upper = quantile_fit([slope, np.ones(len(mu)), height], residual, 0.8, _MODEL_ERROR)
+    return math.sqrt(1 - overlap) * float(upper[0] - fit.coefficients[0])
 
 
 def _search(plane: TurningPlane, gti: Floats) -> float:

@@ -25,7 +25,7 @@ def test_graz_points_a_little_east_of_south_and_its_winter_shade_raises_nothing(
     assert len(by_pa) >= 15
     assert 174 <= median(by_pa) <= 181
     fits = [day["fit"] for day in report["daily"] if day["fit"] and day["date"] >= "2017-03"]
-    assert len(fits) >= 30
+    assert len(fits) >= 50
     assert robust_deviation(np.array(fits)) <= 1
     assert abs(report["bbsd"]["azimuth"] - median(fits)) < report["bbsd"]["uncertainty"] < 4
 

@@ -152,6 +152,15 @@ def test_cleaning_ends_the_alert_of_that_channel_only(station):
     assert spells(judged(station, dirty, notes=notes)) == [("sensitivity_drift", "dni", 12, 17)]
 
 
+def test_rain_on_a_sensor_that_was_dirty_from_the_start_is_no_fault(station):
+    assert not judged(station, ratios(station, "closure", "ghi", [1.04] * 10 + [1.003] * 10))
+
+
+def test_one_hazy_day_teaches_no_lean_that_would_feign_an_offset(station):
+    by_sun = clock(station, [9, -4, -4, -4], by_closure=0)
+    assert not judged(station, by_sun, clock(station, [0, -4, -4, -4], "twilight"))
+
+
 def test_a_gross_error_needs_no_baseline(station):
     findings = judged(station, ratios(station, "closure", "ghi", [0.85] * 10))
     assert spells(findings) == [("sensitivity_drift", "ghi", 4, None)]
