@@ -32,6 +32,9 @@ _REPLACEMENTS_AN_HOUR = 3
 _LOCKED_MILLISECONDS = 20_000
 """Writes that queue behind another program's lock must fail before the watchdog bites."""
 
+_CACHE_KIB = 512
+"""For each connection. The kernel's own cache has the rest."""
+
 
 class Store:
     """Runs work on the archive in threads: one writes, and readers never wait for it.
@@ -137,14 +140,17 @@ class Store:
     def _connect_writer(self) -> Archive:
         archive = Archive.for_writing(self._data_dir)
         archive.db.execute(f"PRAGMA busy_timeout = {_LOCKED_MILLISECONDS}")
+        archive.db.execute(f"PRAGMA cache_size = -{2 * _CACHE_KIB}")
         return archive
 
     def _connect_reader(self) -> Archive:
         try:
-            return Archive.for_reading(self._data_dir)
+            archive = Archive.for_reading(self._data_dir)
         except NoRoomError:
             # Tasks must get going all the same, or nobody would hear of the full disk.
             return Archive(connect_to_empty())
+        archive.db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        return archive
 
     def _replace(self, damage: Exception, replaced: int) -> None:
         """`replaced` is the count when the failed work began: another may have come first."""
@@ -156,7 +162,8 @@ class Store:
         self._usable.clear()
         try:
             _log.error("The archive is damaged (%s); starting a new one", damage)
-            replace_damaged(self._data_dir, salvage=not lately)
+            # The last one starts empty, in case the salvage itself carries the damage over.
+            replace_damaged(self._data_dir, salvage=lately < _REPLACEMENTS_AN_HOUR - 1)
             self._replaced.append(time.monotonic())
             self._disconnect()
         except (OSError, StationError) as error:

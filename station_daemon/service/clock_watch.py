@@ -1,6 +1,7 @@
 """Tells the operator what the minute loop has found of the machine's clock."""
 
 import logging
+import math
 
 from station_daemon.runtime.runtime import Runtime
 from station_daemon.runtime.timekeeper import EARLIEST, Verdict
@@ -22,7 +23,7 @@ class ClockWatch:
         self._doubt: str | None = None
         self._steady = range(0)
         """The minutes that have closed since the start or the last step."""
-        self._step_told_until = 0.0
+        self._step_told_until = -math.inf
 
     def note(self, verdict: Verdict, frontier: int | None) -> None:
         """Take in the verdict of a commit."""
@@ -49,7 +50,7 @@ class ClockWatch:
         step = f", after a step of {verdict.step:+.0f} s" if verdict.step else ""
         _log.info("The clock shows %s%s, which is believed", readable(verdict.minute), step)
         self._runtime.clock_stepped.fire()
-        self._doubt, self._step_told_until = None, 0.0
+        self._doubt, self._step_told_until = None, -math.inf
         if verdict.step >= _STEP_WORTH_TELLING and len(self._steady) > 1:
             self._step_told_until = verdict.uptime + _STEP_TOLD_SECONDS
             self._runtime.report(

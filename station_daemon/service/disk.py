@@ -38,8 +38,8 @@ def report_unwritable(runtime: Runtime, error: Exception) -> None:
     runtime.report(
         *UNWRITABLE,
         f"Cannot write to the archive in {runtime.station.data_dir}: {error}. Polled samples wait "
-        "in memory, and other readings with their broker or in their files. Make room, mend the disk "
-        "or end the program that locks it, and do not restart the daemon before then.",
+        "in memory, and other readings with their broker or in their files. Make room, mend the "
+        "disk or end the program that locks it, and do not restart the daemon before then.",
     )
 
 

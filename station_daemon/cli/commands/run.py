@@ -23,6 +23,10 @@ def run(config: Config = STATION_FILE) -> None:
 
 
 def _serve(config: Path) -> None:
+    from station_daemon.service.memory import return_freed_memory
+
+    return_freed_memory()
+
     import asyncio
 
     from station_daemon.config.load import load_station
