@@ -13,8 +13,10 @@ SAMPLE = np.dtype([("time", "<i8"), ("value", "<f8")])
 
 _COUNTS = "set_aside.counts"
 
-Reason = Literal["conflict", "future", "clock", "fault"]
-"""Another value has this stamp; it lay ahead; the station's clock was wrong; the intake crashed."""
+Reason = Literal["conflict", "future", "clock", "fault", "undated"]
+"""Another value has this stamp; the stamp lay ahead; the station's clock was wrong; the intake
+crashed on it; it was delayed and has no time of its own, so the stamp is only that of its arrival.
+"""
 
 
 class SampleStore:

@@ -13,12 +13,13 @@ from station_daemon.minutes.intake import Intake
 from station_daemon.minutes.statistics import minutes_of
 from station_daemon.pipeline import engine
 from station_daemon.runtime.runtime import Runtime
-from station_daemon.runtime.timekeeper import STEP_SECONDS
+from station_daemon.runtime.timekeeper import EARLIEST, STEP_SECONDS
 from station_daemon.service.guard import StageGuard
 from station_daemon.service.waiting import Stamped
 from station_drivers.readings import Readings
 
 _RELEASED_AT_ONCE = 30
+_LEEWAY_MS = 600_000
 _MOST_CRASHES = 40
 """Enough to single out a few bad rows of a large batch by halving it."""
 
@@ -26,12 +27,12 @@ _MOST_CRASHES = 40
 class Admission:
     """For one transaction."""
 
-    def __init__(self, runtime: Runtime, archive: Archive) -> None:
+    def __init__(self, runtime: Runtime, archive: Archive, guard: StageGuard) -> None:
         self._station, self._archive = runtime.station, archive
         self._doubted = runtime.timekeeper.doubted is not None
         self._crashes = 0
         self.verdict = runtime.timekeeper.judge(archive.frontier)
-        self.guard = StageGuard(archive)
+        self.guard = guard
         self.intake = Intake()
 
     def take(self, source: str, readings: Readings, *, polled: bool = False) -> None:
@@ -49,7 +50,7 @@ class Admission:
             for half in np.array_split(np.arange(len(readings)), 2):
                 self.take(source, readings.select(half), polled=polled)
         else:
-            self._set_aside(source, readings, "fault")
+            self.set_aside(source, readings, "fault")
 
     def take_stamped(self, source: str, pieces: Iterable[Stamped], *, polled: bool) -> None:
         """Readings whose stamps are as good as this machine's clock."""
@@ -65,17 +66,19 @@ class Admission:
         """Give held samples their time by the clock as it now is. Returns whether more may wait."""
         entries = [] if self.verdict.fault else take_held(self._archive, _RELEASED_AT_ONCE)
         for source, readings, booted, closed in entries:
-            if booted is None:
-                self._set_aside(source, readings, "clock")
-                continue
-            shift = round(1000 * (self.verdict.booted - booted))
+            shift = 0 if booted is None else round(1000 * (self.verdict.booted - booted))
             moved = replace(readings, times=readings.times + shift)
-            free = minutes_of(moved.times) > closed
+            # After a reboot, or where the uptime has jumped too, nothing tells their time.
+            if booted is None or moved.times.max() > 1000 * self.verdict.now + _LEEWAY_MS:
+                self.set_aside(source, readings, "clock")
+                continue
+            free = minutes_of(moved.times) > max(closed, EARLIEST)
             self.take(source, moved.select(free), polled=True)
-            self._set_aside(source, moved.select(~free), "clock")
+            self.set_aside(source, moved.select(~free), "clock")
         return len(entries) == _RELEASED_AT_ONCE
 
-    def _set_aside(self, source: str, readings: Readings, reason: Reason) -> None:
+    def set_aside(self, source: str, readings: Readings, reason: Reason) -> None:
+        """Keep readings out of the series."""
         channels = self._station.channels_of(source)
         with self.guard(f"intake of {source}"):
             self.intake.add(intake.set_aside(self._archive, channels, readings, reason))

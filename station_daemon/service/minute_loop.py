@@ -83,7 +83,7 @@ class MinuteLoop:
     async def flush(self) -> None:
         """Store the samples of the open minute, before stopping."""
         polled = self._take_polled()
-        await self._runtime.store.write(partial(self._admit, polled))
+        await self._runtime.store.write(lambda it: self._admit(polled, StageGuard(it), it))
 
     def _is_closing(self) -> bool:
         return (
@@ -106,13 +106,15 @@ class MinuteLoop:
         self, polled: _Polled, health: dict[str, Any] | None, archive: Archive
     ) -> _Commit:
         """It closes a minute if it has the sources' `health` to store."""
-        timekeeper = self._runtime.timekeeper
-        reset = health is not None and timekeeper.has_changed()
-        if reset and undo_leap(archive, timekeeper.judge(archive.frontier)):
-            _log.warning("The clock is back from the future; so are the minutes stored there")
-        admission = self._admit(polled, archive)
-        verdict, guard = admission.verdict, admission.guard
-        more = admission.release_held()
+        timekeeper, guard = self._runtime.timekeeper, StageGuard(archive)
+        if health is not None and timekeeper.has_changed():
+            with guard("rewinding"):
+                if undo_leap(archive, timekeeper.judge(archive.frontier)):
+                    _log.warning("The clock is back from the future, and the archive with it")
+        admission = self._admit(polled, guard, archive)
+        verdict, more = admission.verdict, False
+        with guard("held samples"):
+            more = admission.release_held()
         if health is not None:
             if not verdict.fault:
                 note_leap(archive, verdict)
@@ -123,8 +125,8 @@ class MinuteLoop:
             archive.state.set("daemon", {"started": self._runtime.started, "sources": health})
         return _Commit(verdict, archive.frontier, guard, self._derive(archive, guard) or more)
 
-    def _admit(self, polled: _Polled, archive: Archive) -> Admission:
-        admission = Admission(self._runtime, archive)
+    def _admit(self, polled: _Polled, guard: StageGuard, archive: Archive) -> Admission:
+        admission = Admission(self._runtime, archive, guard)
         for name, pieces in polled.items():
             admission.take_stamped(name, pieces, polled=True)
         return admission

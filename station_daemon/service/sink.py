@@ -12,7 +12,7 @@ from station_daemon.runtime.timekeeper import STEP_SECONDS
 from station_daemon.service import disk
 from station_daemon.service.admission import Admission
 from station_daemon.service.future_stamps import FutureStamps
-from station_daemon.service.guard import report_crash
+from station_daemon.service.guard import StageGuard, report_crash
 from station_daemon.service.waiting import Stamped, WaitingSamples
 from station_drivers.readings import Readings, joined
 
@@ -37,7 +37,13 @@ class ArchiveSink:
     def now(self) -> float:
         return self._runtime.clock.now()
 
-    async def store(self, batch: Sequence[Readings], bookmark: str | None = None) -> None:
+    async def store(
+        self,
+        batch: Sequence[Readings],
+        bookmark: str | None = None,
+        *,
+        undated: Sequence[Readings] = (),
+    ) -> None:
         for readings in batch:
             self._announce(readings)
         stamped = [self._stamped(each) for each in batch if each.by_arrival and len(each)]
@@ -48,6 +54,8 @@ class ArchiveSink:
                 archive.state.set(self._bookmark_key, bookmark)
             admission = self.ingest(archive, own, polled=False)
             admission.take_stamped(self._source, stamped, polled=False)
+            for readings in joined(undated):
+                admission.set_aside(self._source, readings, "undated")
             return admission
 
         while True:
@@ -67,7 +75,7 @@ class ArchiveSink:
 
     def ingest(self, archive: Archive, batch: Sequence[Readings], *, polled: bool) -> Admission:
         """The part of storing that runs in the archive's thread, for stamps that are believed."""
-        admission = Admission(self._runtime, archive)
+        admission = Admission(self._runtime, archive, StageGuard(archive))
         for readings in joined(batch):
             admission.take(self._source, readings, polled=polled)
         return admission

@@ -217,6 +217,14 @@ async def test_future_stamps_are_set_aside_told_once_and_can_be_taken_in(station
     assert (derived["value"][0], derived["span"][0]) == (10, 10)
 
 
+async def test_undated_readings_are_kept_but_never_taken_in(station, clock):
+    async with live(station, clock) as daemon:
+        await ArchiveSink(daemon.runtime, "logger").store([], undated=[rows(NOON, ghi=[4])])
+    assert cli("readmit", "undated", station=station).status == 2
+    assert "undated" in cli("readmit", station=station).out
+    assert (raw_minutes(station, "ghi"), aside(station)) == ({}, {"undated": 1})
+
+
 def mqtt_station(folder, broker):
     source = table("sources.logger", driver="mqtt", port=broker.port, topic="site")
     return make_station(folder, source + channel("ghi") + channel("dhi") + NO_WEB, SITE)

@@ -12,7 +12,7 @@ from station_daemon.service import daemon as service
 from station_daemon.service import upkeep
 from station_daemon.service.sink import ArchiveSink
 from station_daemon.times import DAY
-from tests.support.forwarding import NOON, read
+from tests.support.forwarding import NOON, read, table
 from tests.support.live import (
     SteppedClock,
     alerts_of,
@@ -23,7 +23,7 @@ from tests.support.live import (
     raw_minutes,
 )
 from tests.support.polling import until
-from tests.support.stations import cli, rows
+from tests.support.stations import channel, cli, rows
 
 
 @pytest.fixture
@@ -136,6 +136,17 @@ async def test_alerts_about_what_has_left_the_station_file_end(station, clock):
     async with live(station, clock):
         await until(lambda: len(read(station, lambda archive: archive.alerts.open())) == 1)
     assert [alert.subject for alert in open_alerts(station, "future_stamps")] == ["logger"]
+
+
+async def test_channels_sources_and_trackers_may_come_and_go_between_runs(tmp_path, clock):
+    mast = '[sources.mast]\ndriver = "file"\n' + channel("wind", "wind_speed", source="mast")
+    more = mast + channel("dhi") + table("trackers.array", role="pv", axes=2)
+    for tables in ("", more, "", more):
+        with polled_station(tmp_path, clock, tables) as station:
+            async with live(station, clock) as daemon:
+                await daemon.minutes()
+    assert raw_minutes(station).items() >= {1: 1, 2: 2, 3: 3, 4: 4}.items()
+    assert not read(station, lambda archive: archive.alerts.read())
 
 
 async def test_a_trouble_that_comes_and_goes_within_a_minute_is_one_alert(station, clock):
