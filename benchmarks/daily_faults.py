@@ -87,12 +87,6 @@ def rows() -> list[Row]:
     return [_untouched(), _turned(), _scatter(), *_clocks(), *_losses()]
 
 
-def main() -> None:
-    print("| Case | Target | Result | Met |\n|---|---|---|---|")
-    for case, target, result, met in rows():
-        print(f"| {case} | {target} | {result} | {'yes' if met else 'no'} |")
-
-
 def _untouched() -> Row:
     drifts = {
         site.name: sum(alert.kind == "azimuth_drift" for alert in _whole(site)[0])
@@ -220,7 +214,3 @@ def _whole(site: FieldStation) -> tuple[list[Alert], list[DailyResult]]:
 def _anyway(onset: _Onset) -> set[tuple[str, str]]:
     with onset.site.replayed(onset.readings()) as (_, archive):
         return {(alert.kind, alert.subject) for alert in archive.alerts.read()}
-
-
-if __name__ == "__main__":
-    main()

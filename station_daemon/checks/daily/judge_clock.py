@@ -18,8 +18,8 @@ _REMEMBERED = 12
 """Days."""
 _TWILIGHT_BIAS = 8.0
 """Minutes by which a hill, or cloud that builds up every afternoon, may move twilight."""
-_SURE_OF_LEAN = 6
-"""Days."""
+_SURE_OF_LEAN = 3
+"""How many more days must lean one way than the other."""
 _TOO_VAGUE = 10.0
 """Minutes of uncertainty at which a report would not help anyone set a clock."""
 
@@ -156,18 +156,15 @@ class _ClockJudge:
         # Beside a sun tracker such a lean is a fault worth hearing of, and the message names it.
         if sun["by_closure"]:
             return 0.0
-        on_time = twilight and abs(twilight["offset"]) <= self._limit + twilight["uncertainty"] / 2
-        if twilight and on_time and sun["uncertainty"] <= 3:
+        if twilight and abs(twilight["offset"]) <= self._limit:
             self._pairs.append((sun["offset"], twilight["offset"]))
         leaning = sum(math.copysign(1, first) for first, _ in self._pairs)
-        if abs(leaning) <= len(self._pairs) / 2:
+        if abs(leaning) < max(_SURE_OF_LEAN, len(self._pairs) / 2):
             return 0.0
         by_sun = median(first for first, _ in self._pairs)
         unconfirmed = median(first - second for first, second in self._pairs)
         # Twilight has biases of its own, so it may explain an offset away but never add one.
-        lean = median((0.0, by_sun, unconfirmed)) * len(self._pairs) / (len(self._pairs) + 1)
-        # Nor may a lean that rests on a few days make today's offset larger.
-        return lean if len(self._pairs) >= _SURE_OF_LEAN else median((0.0, lean, sun["offset"]))
+        return median((0.0, by_sun, unconfirmed))
 
     def _sharpened(self, runs: list[_Run]) -> Iterator[_Run]:
         """The runs, and for each the size that its sunny days give."""

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, get_args
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from station_daemon.archive.notes import Note, NoteKind
 from station_daemon.cli.commands.replay import settle_with_progress
 from station_daemon.cli.options import STATION_FILE, AsJson, Config, opened
 from station_daemon.cli.output import print_json, print_table
@@ -18,9 +17,10 @@ from station_daemon.times import DAY, iso, overlap, parse_minute, readable
 
 if TYPE_CHECKING:
     from station_daemon.archive.archive import Archive
+    from station_daemon.archive.notes import Note, NoteKind
     from station_daemon.config.station import Station
 
-_KINDS: tuple[NoteKind, ...] = get_args(NoteKind)
+_KINDS: tuple[NoteKind, ...] = ("cleaned", "levelled", "realigned", "replaced", "disregard")
 _USUAL_VISIT = 10
 """Minutes."""
 
@@ -52,6 +52,8 @@ def note(
     as_json: AsJson = False,
 ) -> None:
     """Record maintenance: flag its minutes, and restart the baselines that it affects."""
+    from station_daemon.archive.notes import Note
+
     if kind is not None and remove is not None:
         raise UsageError("Give a kind to add a note, or --remove; not both.")
     if kind is None and (channel or start or end or text):
