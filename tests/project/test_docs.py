@@ -1,6 +1,7 @@
 """The manual's examples work, and its links and generated parts are current."""
 
 import os
+import pkgutil
 import re
 import shlex
 import shutil
@@ -114,3 +115,10 @@ def test_the_table_of_flags_is_that_of_the_code():
     text = (ROOT / "docs" / "quality-control.md").read_text(encoding="utf-8")
     rows = re.findall(r"(?m)^\| (\d+) \| `(\w+)` \|.*\| ?(bad)? \|$", text)
     assert rows == [(str(int(flag)), flag.name.lower(), "bad" * (flag in BAD)) for flag in Flag]
+
+
+def test_the_methods_page_names_real_functions():
+    text = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+    names = re.findall(r"`(\w+(?:\.\w+)+)`", text)
+    assert len(names) > 20
+    assert all(pkgutil.resolve_name(f"station_daemon.{name}") for name in names)

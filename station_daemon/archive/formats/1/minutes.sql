@@ -28,7 +28,7 @@ CREATE TABLE set_aside (
     time_ms INTEGER NOT NULL,
     value REAL NOT NULL,
     reason TEXT NOT NULL,
-    PRIMARY KEY (reason, channel, time_ms, value)
+    PRIMARY KEY (channel, time_ms, value, reason)
 ) WITHOUT ROWID;
 
 -- Sets of minutes that wait for work: one bit a minute.
