@@ -55,14 +55,11 @@ class Cursor:
         return batch
 
     def tick_off(self, batch: Batch) -> None:
-        def tick(archive: Archive) -> None:
-            archive.unsent_minutes.done(batch.minutes)
-            archive.unsent_records.done(batch.records)
-
         if batch:
             self._sent_minutes.update(batch.minutes)
             self._sent_records.update(batch.records)
-            self._runtime.store.write_later(tick)
+            # Not the batch itself: a backlog's worth of lines would wait for the next commit.
+            self._runtime.store.write_later(partial(_tick, batch.minutes, batch.records))
             others = self._shown_open.difference(_opened_in(batch.records, self._shown_open))
             self._note_shown_open(others.union(batch.open_alerts))
 
@@ -88,6 +85,11 @@ class Cursor:
             if (alert.opened, alert.kind, alert.subject, alert.channel) not in known:
                 lines.append(alert_line(station, alert._replace(closed=alert.opened)))
         return Batch(minutes, records, lines, [alert for alert in alerts if alert.closed is None])
+
+
+def _tick(minutes: list[Entry], records: list[Entry], archive: Archive) -> None:
+    archive.unsent_minutes.done(minutes)
+    archive.unsent_records.done(records)
 
 
 def _newest(queue: MinuteQueue, sent: set[Entry], hours: int, within: range) -> list[Entry]:

@@ -1,5 +1,6 @@
 import asyncio
 import logging
+import weakref
 from datetime import date
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ from station_daemon.archive.daily import DailyResult
 from station_daemon.archive.findings import Finding
 from station_daemon.archive.notes import Note
 from station_daemon.forwarding import forwarder
+from station_daemon.forwarding.cursor import Cursor
 from station_daemon.qc.flags import Flag
 from station_daemon.runtime.store import Store
 from station_daemon.times import DAY, HOUR
@@ -54,6 +56,19 @@ def backlog(station):
 def all_closed(station):
     alerts = forwarding_alerts(station)
     return alerts and all(alert.closed is not None for alert in alerts)
+
+
+async def test_sent_lines_are_let_go_before_their_ticks_are_stored(tmp_path):
+    station = make_station(tmp_path, channel("ghi") + WEB)
+    replay(station, clear_rows(station, range(NOON - 2 * HOUR, NOON - HOUR)))
+    async with daemon(station) as runtime:
+        cursor = Cursor(runtime, set())
+        batch = await cursor.take(range(NOON))
+        assert batch.lines
+        cursor.tick_off(batch)
+        sent, batch = weakref.ref(batch), None
+        await asyncio.sleep(0)
+        assert sent() is None
 
 
 async def test_history_arrives_in_every_measurement_with_fixed_types(tmp_path, influxdb):
