@@ -33,10 +33,17 @@ class Sink(Protocol):
     def now(self) -> float:
         """The station's clock, in seconds since 1970 UTC."""
 
-    async def store(self, batch: Sequence[Readings], bookmark: str | None = None) -> None:
+    async def store(
+        self,
+        batch: Sequence[Readings],
+        bookmark: str | None = None,
+        *,
+        undated: Sequence[Readings] = (),
+    ) -> None:
         """Return once the readings, and with them the bookmark, are on disk.
 
         It waits for as long as the disk refuses them. Storing a reading twice is harmless.
+        `undated` readings were taken at some unknown time before their stamps, and are kept aside.
         """
 
     def offer(self, readings: Readings) -> None:

@@ -14,6 +14,10 @@ from station_drivers.mqtt.settings import MqttSettings
 from station_drivers.mqtt.times import ArrivalClock, StampReader
 from station_drivers.readings import Readings
 
+_UNDATED = (
+    "waited at the broker and has no time of its own, so it is kept aside: send a time with it"
+)
+
 
 @dataclass
 class Decoded:
@@ -21,6 +25,8 @@ class Decoded:
     """Each record's time in milliseconds, and its values by field."""
     by_arrival: list[bool] = field(default_factory=list)
     """For each row, whether it came without a time."""
+    undated: list[tuple[int, dict[str, float]]] = field(default_factory=list)
+    """Records without a time that waited at the broker, under the time of their arrival."""
     refusals: Counter[str] = field(default_factory=Counter)
     """Why input could not be read, and how often."""
 
@@ -71,6 +77,9 @@ class Decoder:
             for (names, by_arrival), rows in tables.items()
         ]
 
+    def undated(self, decoded: Decoded) -> list[Readings]:
+        return self.readings(Decoded(decoded.undated, [True] * len(decoded.undated)))
+
     def _keys_on(self, topic: str) -> list[tuple[str, str]]:
         """Pairs of a field and a payload key that would hold it on this topic."""
         # A kept session still delivers the topics of an earlier station file.
@@ -99,21 +108,23 @@ class Decoder:
                 except PayloadError as error:
                     problems.append(PayloadError(f"{name}: {error}"))
         values = {name: value for name, value in values.items() if not math.isnan(value)}
-        if values:
-            try:
-                decoded.rows.append((self._time(record, message.topic, now, delayed), values))
-            except PayloadError as error:
-                return [error]
-            decoded.by_arrival.append(record.time is None)
+        if not values:
+            return problems
+        if record.time is None and delayed:
+            decoded.undated.append((self._arrivals.next_ms(now), values))
+            return [PayloadError(_UNDATED), *problems]
+        try:
+            decoded.rows.append((self._time(record, message.topic, now), values))
+        except PayloadError as error:
+            return [error]
+        decoded.by_arrival.append(record.time is None)
         return problems
 
-    def _time(self, record: Record, topic: str, now: float, delayed: bool) -> int:
+    def _time(self, record: Record, topic: str, now: float) -> int:
         if record.time is not None:
             return self._stamps.end_ms(record.time, topic, now)
         if self._settings.time_key is not None and "" not in record.values:
             raise PayloadError(f"a record lacks the time_key {self._settings.time_key!r}")
-        if delayed:
-            raise PayloadError("waited at the broker and has no time of its own: send one with it")
         stamp = self._arrivals.next_ms(now)
         if self._stamps.interval < 60:
             return stamp

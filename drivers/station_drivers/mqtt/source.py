@@ -89,8 +89,9 @@ class MqttSource:
         decoded = decode() if small else await asyncio.to_thread(decode)
         if not delayed:
             self._last_heard = now
-        if decoded.rows:
-            await sink.store(self._decoder.readings(decoded), bookmark=repr(self._last_heard))
+        if decoded.rows or decoded.undated:
+            timed, undated = self._decoder.readings(decoded), self._decoder.undated(decoded)
+            await sink.store(timed, bookmark=repr(self._last_heard), undated=undated)
         connection.acknowledge(messages)
         for detail, count in decoded.refusals.items():
             sink.refuse(detail, count)

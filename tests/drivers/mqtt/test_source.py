@@ -21,7 +21,7 @@ class Disk:
     """A sink whose disk can be made to wait, and whose clock can be put forward."""
 
     def __init__(self):
-        self.values, self.refused, self.troubles = [], [], []
+        self.values, self.undated, self.refused, self.troubles = [], [], [], []
         self.commits, self.waiting, self.ahead, self.mark = 0, False, 0, None
         self.ready = asyncio.Event()
         self.ready.set()
@@ -29,10 +29,11 @@ class Disk:
     def now(self):
         return time.time() + self.ahead
 
-    async def store(self, batch, bookmark=None):
+    async def store(self, batch, bookmark=None, *, undated=()):
         self.waiting = True
         await self.ready.wait()
         self.values += [value for readings in batch for value in readings.values["ghi"]]
+        self.undated += [value for readings in undated for value in readings.values["ghi"]]
         self.commits, self.mark, self.waiting = self.commits + 1, bookmark, False
 
     async def bookmark(self):
@@ -155,7 +156,7 @@ async def test_untimed_messages_that_waited_long_get_no_false_time(stock, away, 
             await until(lambda: sink.values.count(2) + len(sink.refused) == 450)
             # The first of these may still meet the tail of the queue.
             await until(lambda: 3 in sink.values or broker.publish("site/ghi", "3"))
-    assert sink.values.count(2) == kept
+    assert (sink.values.count(2), sink.undated.count(2)) == (kept, 450 - kept)
 
 
 async def test_untimed_messages_held_up_by_the_disk_get_no_false_time(broker):
@@ -167,7 +168,7 @@ async def test_untimed_messages_held_up_by_the_disk_get_no_false_time(broker):
         sink.ahead = 3600
         sink.ready.set()
         await until(lambda: sink.refused)
-    assert sink.values == [1]
+    assert (sink.values, sink.undated) == ([1], [2])
     assert "no time of its own" in sink.refused[0]
 
 
