@@ -33,8 +33,10 @@ class Solys2Settings(PolledSettings):
     @field_validator("password")
     @classmethod
     def _cannot_carry_a_command(cls, password: SecretStr | None) -> SecretStr | None:
-        if password and not password.get_secret_value().isalnum():
-            raise ValueError("may hold letters and digits only")
+        text = password.get_secret_value() if password else ""
+        # Not only letters and digits: commands that connect to nothing leave "${NAME}" as it is.
+        if not (text.isascii() and text.isprintable()) or " " in text:
+            raise ValueError("may hold no spaces, line breaks or other than ASCII characters")
         return password
 
     @model_validator(mode="after")

@@ -70,6 +70,12 @@ async def test_solys2_gets_its_password_when_it_asks_for_it():
     assert await probe("solys2", tracker, POSITION, password="65535") == POSITION
 
 
+def test_a_solys2_password_cannot_carry_a_command_but_may_be_an_unset_variable():
+    assert settings_of("solys2", port="tcp://127.0.0.1:15000", password="${SOLYS}").password
+    with pytest.raises(ValueError, match="no spaces, line breaks"):
+        settings_of("solys2", port="tcp://127.0.0.1:15000", password="1\nCO")
+
+
 async def test_solys2_status_stream_is_only_listened_to():
     line = Tap(Printer(lagging(Solys2).status_line, interval=0, ending="\n"))
     with on_pty(line) as port:
