@@ -10,6 +10,7 @@ import numpy as np
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RESULT
 from station_daemon.corrections.calibration import calibrate
+from station_daemon.minutes.statistics import minutes_of
 from station_daemon.qc.flags import BAD
 from station_daemon.runtime.runtime import Runtime
 from station_daemon.runtime.signal import Signal
@@ -49,10 +50,7 @@ async def run(runtime: Runtime) -> None:
 
 
 async def _control(runtime: Runtime, name: str, commander: Commander) -> None:
-    outlook = await runtime.store.read(partial(_look, runtime, name))
-    saved = await runtime.store.read(lambda archive: archive.state.get(_memory_key(name), ()))
-    pilot = _Pilot(runtime, name, outlook, Memory(*saved))
-    runtime.sample_listeners.append(pilot.hear)
+    pilot = await _listening_pilot(runtime, name)
     try:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(pilot.watch_archive())
@@ -63,6 +61,26 @@ async def _control(runtime: Runtime, name: str, commander: Commander) -> None:
     finally:
         runtime.sample_listeners.remove(pilot.hear)
         commander.close()
+
+
+async def _listening_pilot(runtime: Runtime, name: str) -> "_Pilot":
+    """The sources are running already, so a gust may come while the archive is being read."""
+    meanwhile: list[tuple[str, Readings]] = []
+
+    def keep(source: str, readings: Readings) -> None:
+        meanwhile.append((source, readings))
+
+    runtime.sample_listeners.append(keep)
+    try:
+        outlook = await runtime.store.read(partial(_look, runtime, name))
+        saved = await runtime.store.read(lambda archive: archive.state.get(_memory_key(name), ()))
+    finally:
+        runtime.sample_listeners.remove(keep)
+    pilot = _Pilot(runtime, name, outlook, Memory(*saved))
+    for source, readings in meanwhile:
+        pilot.hear(source, readings)
+    runtime.sample_listeners.append(pilot.hear)
+    return pilot
 
 
 class _Pilot:
@@ -87,10 +105,12 @@ class _Pilot:
             if values is None:
                 continue
             if name in self._sensors.wind:
-                speeds = calibrate(channel, readings.times // 60_000, values).value
+                speeds = calibrate(channel, minutes_of(readings.times), values).value
                 faults = readings.faults.get(channel.field, np.zeros(len(values), dtype=bool))
                 trusted = ~faults & (name not in self._outlook.bad_wind)
                 self._controller.hear_wind(now, times, speeds, trusted, readings.interval)
+                # Remembered at once: `steer` may be waiting for a slow link when the power fails.
+                self.order()
                 self._changed.fire()
             elif name in self._sensors.light and np.isfinite(values).any():
                 newest = times[np.isfinite(values)].max()
@@ -127,7 +147,7 @@ class _Pilot:
 
     def _true_seconds(self, source: str, readings: Readings) -> Floats:
         """Without its clock corrections, a logger that is an hour slow would seem a backlog."""
-        seconds, minutes = readings.times / 1000, -(-readings.times // 60_000)
+        seconds, minutes = readings.times / 1000, minutes_of(readings.times)
         for correction in self._runtime.station.clock_corrections:
             if correction.source == source:
                 wrong = (minutes >= correction.stamped.start) & (minutes < correction.stamped.stop)

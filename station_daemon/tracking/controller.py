@@ -56,14 +56,18 @@ class Controller:
     def hear_wind(
         self, now: float, times: Floats, speeds: Floats, trusted: Mask, interval: float = 0.0
     ) -> None:
-        """Take readings in m/s, each covering `interval` seconds. A backlog is ignored."""
-        age = np.maximum(now - times, 0.0)
-        live = age < 60 * self._tracker.wind_stale_minutes
-        speeds = plausible(speeds[live])
-        if np.isfinite(speeds).any():
-            good = trusted[live] & np.isfinite(speeds)
-            due = interval - age[live][good].min() if good.any() else 0.0
-            self._advance(now, float(np.nanmax(speeds)), bool(good.any()), due)
+        """Take readings in m/s, each covering `interval` seconds. A backlog begins no stow."""
+        age, speeds = np.maximum(now - times, 0.0), plausible(speeds)
+        live = np.isfinite(speeds) & (age < 60 * self._tracker.wind_stale_minutes)
+        if self._decision == Decision.WIND:
+            # When a link comes back, the calm at the end of its backlog must not hide the storm.
+            heeded = np.isfinite(speeds) & (age < 60 * self._tracker.wind_hold_minutes) | live
+        else:
+            heeded = live
+        if heeded.any():
+            good = trusted & live
+            due = interval - age[good].min() if good.any() else 0.0
+            self._advance(now, float(speeds[heeded].max()), bool(good.any()), due)
 
     def hear_light(self, now: float, time: float, interval: float = 0.0) -> None:
         """Note a reading of irradiance, taken at `time`. Only live ones let the sky decide."""

@@ -12,6 +12,7 @@ from station_daemon.archive.layouts import RESULT
 from station_daemon.config.clock_corrections import ClockCorrection
 from station_daemon.minutes.site_sky import clear_sky, sun_of_minutes
 from station_daemon.service.daemon import running
+from station_daemon.service.sink import ArchiveSink
 from station_daemon.times import iso
 from station_daemon.tracking.overrides import Override, replace_override
 from station_daemon.tracking.plane import tracking_pose
@@ -19,6 +20,7 @@ from station_daemon.tracking.series import COMMANDS, decision_words
 from station_daemon.tracking.terms import Decision
 from station_drivers.pv_tracker.link import Position
 from station_drivers.pv_tracker.simulator import SimulatedTracker
+from station_drivers.readings import Readings
 from station_drivers.simulators.modbus import ModbusBus
 from station_drivers.simulators.serve import on_pty
 from tests.support.clock import SetClock
@@ -186,6 +188,18 @@ async def test_a_gust_from_a_clock_known_to_be_slow_is_no_backlog(plant):
     plant.station = plant.station.model_copy(update={"clock_corrections": corrections})
     async with plant.daemon():
         await plant.say(time=plant.clock.now() - 3600, wind=20.0)
+        await plant.holds(STOW)
+
+
+async def test_a_gust_while_the_daemon_starts_stows_the_tracker(plant):
+    gust = Readings.at(plant.clock.now(), {"wind": 25.0})
+    async with running(plant.station, plant.clock) as runtime:
+        while not runtime.sample_listeners:
+            await asyncio.sleep(0)
+        assert "tracker array" not in runtime.health.beats
+        await ArchiveSink(runtime, "mast").store([gust])
+        with Archive.for_reading(plant.station.data_dir) as archive:
+            await until(lambda: archive.state.get("tracker.array.controller") == [Decision.WIND, 1])
         await plant.holds(STOW)
 
 

@@ -55,6 +55,18 @@ def test_a_backlog_moves_nothing():
     assert rig.order(overcast=True).decision == Decision.FLAT
 
 
+@pytest.mark.parametrize(("minutes_ago", "decision"), [(8, Decision.WIND), (25, Decision.TRACK)])
+def test_a_storm_in_the_backlog_of_a_lost_link_keeps_the_tracker_stowed(minutes_ago, decision):
+    rig = Rig()
+    rig.now += 1800
+    assert rig.order().reason == Reason.WIND_UNKNOWN
+    rig.wind(30.0, age=60 * minutes_ago)
+    rig.calm(11)
+    assert rig.order().decision == decision
+    rig.calm(10)
+    assert rig.order().decision == Decision.TRACK
+
+
 @pytest.mark.parametrize(("action", "decision"), [("stow", "wind"), ("track", "track")])
 @pytest.mark.parametrize("reading", [{"speed": 9999.0}, {"speed": 0.0, "trusted": False}])
 def test_bad_readings_lead_to_the_safe_action(action, decision, reading):
