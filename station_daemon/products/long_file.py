@@ -37,6 +37,8 @@ _SHARE = "_completeness"
 """A table that `export` wrote has such a column, and stamps each period at its end."""
 
 _HOUR = np.timedelta64(1, "h")
+_ZONE_SLACK = 4 * _HOUR
+"""No time zone lies further from its solar time."""
 _LOWEST_OFFSET = -50.0
 _BRIGHTEST = 2000.0
 """W/m². Beyond these two, a number is a logger's mark for no value."""
@@ -59,7 +61,7 @@ def file_record(
     resolution = _resolution(path, times)
     if resolution == "time":
         return column, _timed_record(series, times, values, coverage, unit, exported)
-    days = _days(site, times, exported)
+    days = _days(site, times, series.in_utc, exported)
     starts = days.astype("M8[M]" if resolution == "month" else "M8[D]")
     _distinct(path, starts, np.arange(len(starts), dtype=np.float64))
     hours = ((starts + 1).astype("M8[h]") - starts) / _HOUR
@@ -88,6 +90,7 @@ def _timed_record(
     series: Series, times: Times, values: Floats, coverage: Floats, unit: str | None, exported: bool
 ) -> LongRecord:
     """Rows become hours first, as in the paper, so their spacing may change over the years."""
+    times = (times + np.timedelta64(500, "ms")).astype("M8[s]")
     midnight = times[0] == times[0].astype("M8[D]")
     at_start = series.stamp == "start" or (midnight and not exported)
     inside = times if at_start else times - np.timedelta64(1, "ms")
@@ -129,15 +132,16 @@ def _resolution(path: Path, times: Times) -> Resolution:
     )
 
 
-def _days(site: Site, times: Times, exported: bool) -> Times:
+def _days(site: Site, times: Times, in_utc: bool, exported: bool) -> Times:
     """The local date that each stamp of a day or a month stands for."""
-    days = times.astype("M8[D]")
+    solar = times + np.timedelta64(round(site.longitude * 4), "m")
+    if exported:
+        return (solar - 12 * _HOUR).astype("M8[D]")
+    days, begun = times.astype("M8[D]"), (solar + _ZONE_SLACK).astype("M8[D]")
     of_day = (times - days) / _HOUR
-    if not exported and np.all((of_day == 0) | (of_day == 12) | (of_day > 23.9)):
-        return days
-    # Local midnight in UTC: the end of an exported period, and otherwise the start.
-    local = times + np.timedelta64(round(site.longitude * 4), "m")
-    return (local + (-12 if exported else 4) * _HOUR).astype("M8[D]")
+    # A local midnight that is written in UTC starts its day.
+    at_midnight = (solar - begun < _ZONE_SLACK) & (of_day > 0) & (of_day < 23.9)
+    return begun if in_utc and at_midnight.any() else days
 
 
 def _row_hours(times: Times) -> Floats:

@@ -1,3 +1,6 @@
+import json
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -142,3 +145,32 @@ def test_mannheim(station, field_data):
 def test_mistakes(station, text, options, advice):
     (station.folder / "series.csv").write_text(text)
     assert advice in refusal(station, "tsy", station.folder / "series.csv", *options.split())
+
+
+@pytest.mark.parametrize(
+    ("longitude", "rule", "form"),
+    [
+        (172, "MS", "%Y-%m-%dT%H:%M+12:00"),
+        (172, "h", "%Y-%m-%dT%H:%M+12:00"),
+        (-115, "MS", "%Y-%m-%d 00:30"),
+        (15, "ME", "%Y-%m-%d 24:00"),
+        (15, "D", "%Y-%m-%d 23:00"),
+        (172, "MS", "UTC"),
+    ],
+)
+def test_a_row_belongs_to_the_month_of_its_own_clock(station, hourly, longitude, rule, form):
+    site = station.folder / "far.toml"
+    site.write_text(
+        re.sub(
+            "longitude.*", f"longitude = {longitude}", (site.parent / "station.toml").read_text()
+        )
+    )
+    series = hourly.resample(rule).sum()
+    if form == "UTC":
+        series, form = series.shift(-12, freq="h"), "%Y-%m-%dT%H:%MZ"
+    report = json.loads(
+        cli("tsy", written(station, series, date_format=form), "-c", site, "--json").out
+    )
+    for month in report["scenarios"][0]["months"]:
+        real = hourly[f"{month['year']}-{month['month']:02}"].sum() / 1000
+        assert month["value"] == pytest.approx(real)

@@ -64,6 +64,11 @@ class LocalClock:
             # The last row before the clock jumps ahead may still be stamped 02:00, not 03:00.
             if early[row] > late[row] and self._offset(stamp - 1, 0) == self._offset(stamp - 1, 1):
                 late[row] = early[row]
+            # Likewise, the last one before it is put back may be stamped 03:00, not 02:00.
+            elif 0 < row < len(wall) - 1 and 0 < stamp - wall[row + 1] < HOUR:
+                still_summer = stamp - self._offset(stamp - 1, 0)
+                if wall[row - 1] < stamp and still_summer < early[row]:
+                    early[row] = still_summer
         return early, late
 
     def _place_by_count(

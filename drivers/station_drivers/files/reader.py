@@ -27,9 +27,10 @@ class Series:
     """A file's rows in order of time, whatever their spacing."""
 
     times: NDArray[np.int64]
-    """Milliseconds since 1970 UTC, as stamped. A date alone is its 00:00, in no zone."""
+    """Milliseconds since 1970 on the file's own clock, on which 24:00 is 23:59:59.999."""
     values: dict[str, NDArray[np.float64]]
-    dates_only: bool
+    in_utc: bool
+    """The file says that its clock is UTC, so its midnight need not be the site's."""
     stamp: Stamp
     """What a stamp with a time of day marks in its interval."""
 
@@ -66,15 +67,17 @@ def read_series(
     with opened(path) as file:
         network = network_format(file, settings)
         blocks = list(all_rows(file, network, settings, fields, on_bad_row))
-    times = np.concatenate([rows.stamps for rows in blocks])
+    times = np.concatenate(
+        [rows.stamps if rows.written is None else rows.written for rows in blocks]
+    )
     order = np.argsort(times, kind="stable")
     values = {
         name: np.concatenate([rows.column(name) for rows in blocks])[order]
         for name in fields
         if any(name in rows.values for rows in blocks)
     }
-    dates_only = not any(rows.timed for rows in blocks)
-    return Series(times[order], values, dates_only, stamp_of(network, settings))
+    in_utc = all(rows.written is None for rows in blocks)
+    return Series(times[order], values, in_utc, stamp_of(network, settings))
 
 
 @contextmanager
@@ -91,13 +94,13 @@ def to_readings(
     rows: Rows, before: Spacing, settings: FileSettings, stamp: Stamp
 ) -> tuple[list[Readings], Spacing]:
     """The rows, grouped by the interval they cover, and the spacing to go on from."""
+    if not rows.timed and len(rows.stamps) > 1:
+        raise SourceError(
+            "its stamps have no time of day: give daily and monthly sums to `tsy`. If the time "
+            "is in another column, list both in `time_column` and cover both in any `time_format`"
+        )
     if settings.interval is not None:
         lengths, after = np.full(len(rows.stamps), settings.interval), before
-    elif not rows.timed and len(np.unique(rows.stamps)) > 1:
-        raise SourceError(
-            "its stamps have no time of day: give daily and monthly sums to `tsy`, or, if the time "
-            "is in another column, list both in `time_column`"
-        )
     else:
         lengths, after = intervals(rows.stamps, before)
     batch = []

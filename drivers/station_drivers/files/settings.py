@@ -14,6 +14,7 @@ Stamp = Literal["start", "middle", "end"]
 
 NUMERIC_TIME_FORMATS = ("epoch", "epoch_ms", "spreadsheet")
 _DIRECTIVES = "YymdjHIMSfpbBaAzZ%"
+_SHORTHANDS = {"%F": "%Y-%m-%d", "%D": "%m/%d/%y", "%T": "%H:%M:%S", "%R": "%H:%M", "%-": "%"}
 
 
 class FileSettings(SourceSettings):
@@ -98,6 +99,9 @@ class FileSettings(SourceSettings):
     def _usable_format(cls, text: str | None) -> str | None:
         if text is None or text in NUMERIC_TIME_FORMATS:
             return text
+        if text == "%s":
+            return "epoch"
+        text = re.sub("%.", lambda code: _SHORTHANDS.get(code[0], code[0]), text)
         codes = [code for code in re.findall("%(.?)", text) if code != "%"]
         for code in codes:
             if not code or code not in _DIRECTIVES:

@@ -84,11 +84,19 @@ def _opening_interval(stamps: NDArray[np.int64], count: int) -> int:
         return 0
     lengths, counts = np.unique(steps, return_counts=True)
     seconds = int(lengths[counts >= min(len(steps) / 5, counts.max())][0])
-    if seconds > 60 and len(steps) < 3 and not np.any(stamps % (60 * SECOND)):
-        # 12:01 and 12:11 are more likely two rows of a one-minute table than of a ten-minute one.
-        on_clock = int(np.gcd.reduce(np.append(stamps % HOUR // SECOND, seconds)))
-        return seconds if seconds == 3600 and on_clock == 1800 else on_clock
+    if seconds > 60 and np.sum(steps == seconds) < 3 and not np.any(stamps % (60 * SECOND)):
+        return _grid_of(stamps[: count + 1] // SECOND, seconds)
     return seconds
+
+
+def _grid_of(stamps: NDArray[np.int64], step: int) -> int:
+    """The interval of rows too few to prove `step`, from the places of their stamps in the hour.
+
+    12:01 and 12:11 are more likely two rows of a one-minute table than of a ten-minute one. Middle
+    stamps, and zones such as +05:45, move a table's rows by a multiple of five minutes.
+    """
+    grid = int(np.gcd.reduce(np.append(np.diff(stamps), step)))
+    return grid if stamps[0] % grid % 300 == 0 else 60
 
 
 def _refuse_coarse_rows(jumps: NDArray[np.int64]) -> None:

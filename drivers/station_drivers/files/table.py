@@ -54,6 +54,8 @@ class Rows:
     """False if the stamps are dates alone."""
     ended: bool = True
     """False for a last line that has no line end."""
+    written: NDArray[np.int64] | None = None
+    """The stamps on the file's own clock, unless they are written in UTC."""
 
     def column(self, field: str) -> NDArray[np.float64]:
         """A field's values, all NaN if the header above these rows lacks it."""
@@ -207,6 +209,7 @@ class _Part:
         if self.unwanted:
             bad = [(0, f"up to the next header, {self.unwanted}")] if end < len(block.lines) else []
         timed = bool(clock.timed[keep].any()) or not keep.any()
+        in_utc = np.all((clock.zoned & (clock.times == clock.written))[keep])
         if timed or cursor.recent:
             naive = np.flatnonzero(keep & ~clock.zoned)
             clock.times[naive], keep[naive] = local.to_utc(clock.times[naive])
@@ -221,6 +224,7 @@ class _Part:
             after=Cursor(place, header, order, local.recent, self.layout.heading),
             timed=timed or bool(cursor.recent),
             ended=block.ended,
+            written=None if in_utc else clock.written[keep],
         )
 
     def _is_harmless(self, line: str) -> bool:

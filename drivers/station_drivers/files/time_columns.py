@@ -15,15 +15,22 @@ from station_drivers.source import SourceError
 
 Rows = Sequence[Sequence[str]]
 
-_TIME_NAME = re.compile("time|dat[eu]|stamp|epoch|unix|zeit|fecha|period|^(t|ts|utc|day|month)$")
+_TIME_NAME = re.compile(
+    "time|dat[eu]|stamp|epoch|unix|zeit|fecha|period|yymmdd|^(t|ts|utc|day|month)$"
+)
+_EDGE_NAMES = {
+    "start": "start|begin|from|^von$",
+    "middle": "mid",
+    "end": "end|stop|until|to$|^bis$",
+}
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([a-zA-Z.]{1,4}|[+-]\d\d(:?\d\d)?)?")
 _PARTS = {
     "%Y": "year|yr|yyyy|jahr|ano|annee|yearrtm",
     "%m": "month|mon|mo|monat|mes|mois",
     "%d": "day|dy|dd|tag|dia|jour",
     "%j": "doy|jday|julianday|dayofyear|yday|dayrtm",
-    "%H": "hour|hr|hh|stunde|hora|heure",
-    "%M": "minute|min|mn|minuto",
+    "%H": "hours?|hr|hh|stunde|hora|heure",
+    "%M": "minutes?|min|mi|mn|minuto",
     "%S": "second|seconds|sec|ss",
     "%H%M": "|".join(["hhmm", "time", "hourminute", "hourminutertm", *map(plain, ZONE_HOURS)]),
 }
@@ -45,9 +52,13 @@ class TimeColumns:
     """None for any of the usual ways."""
     template: str | None = None
     """How several cells make a stamp, if not with spaces between them."""
+    decimal_hours: bool = False
+    """The last column holds hours such as 12.5."""
 
     def joined(self, columns: Sequence[list[str]]) -> list[str]:
         """The stamps, from the cells of each of the time columns."""
+        if self.decimal_hours:
+            columns = [*columns[:-1], list(map(_as_clock, columns[-1]))]
         if self.template:
             return list(map(self.template.format, *(map(str.strip, cells) for cells in columns)))
         return columns[0] if len(columns) == 1 else list(map(" ".join, zip(*columns, strict=True)))
@@ -81,7 +92,7 @@ def find_time_columns(names: Columns, rows: Rows, settings: FileSettings) -> Tim
 def _candidates(names: Columns, rows: Rows, settings: FileSettings) -> Iterator[TimeColumns]:
     row = rows[0]
     told = tuple(_named(name, names) for name in settings.time_column)
-    found = [*_written(names, rows, settings), *_spread(names), *_counted(names, row)]
+    found = [*_written(names, rows, settings), *_spread(names, rows), *_counted(names, row)]
     if not any(names):
         found += _array_stamps(row)
     # A date alone is the last resort: the hour may be in a column of its own.
@@ -90,6 +101,7 @@ def _candidates(names: Columns, rows: Rows, settings: FileSettings) -> Iterator[
         yield from found
     elif settings.time_format is None:
         yield from (time for time in found if time.columns[: len(told)] == told)
+        yield from (time for time in found if set(told) <= set(time.columns))
         spread = (form for form in _SPREAD_FORMATS if form.count(" ") == len(told) - 1)
         yield from (TimeColumns(told, form) for form in (None, *spread))
         yield from (TimeColumns(told, form) for form in _count_formats(row, told))
@@ -126,8 +138,7 @@ def _written(names: Columns, rows: Rows, settings: FileSettings) -> Iterator[Tim
             or (index == 0 and len(cell) >= 8)
         )
     ]
-    # Some tables give both ends of each interval.
-    dated.sort(key=lambda index: (settings.stamp or "end") not in plain("".join(names[index])))
+    dated.sort(key=lambda index: _misfit(plain("".join(names[index])), settings))
     clocks = [index for index, cell in enumerate(row) if _TIME_OF_DAY.fullmatch(cell)]
     for index in dated:
         beside = sorted(clocks, key=lambda clock: abs(clock - index - 0.5))[:1]
@@ -135,11 +146,38 @@ def _written(names: Columns, rows: Rows, settings: FileSettings) -> Iterator[Tim
         if "%H" in parts and "%M" in parts:
             yield TimeColumns((index, parts["%H"], parts["%M"]), template="{} {}:{}")
         for code in ("%H", "%H%M"):
-            if (clock := parts.get(code, index)) != index:
+            if (clock := parts.get(code, index)) == index:
+                continue
+            if _holds_decimal_hours(rows, clock):
+                yield TimeColumns((index, clock), decimal_hours=True)
+            else:
                 numbers = [to_number(row[clock]) or 0 for row in rows if clock < len(row)]
                 hours = code == "%H" and max(numbers, default=0) <= 24
                 yield TimeColumns((index, clock), template="{} {}:00" if hours else "{} {:0>4}")
         yield TimeColumns((index,))
+
+
+def _misfit(name: str, settings: FileSettings) -> tuple[bool, bool]:
+    """Some tables give both ends of each interval, or both local time and UTC."""
+    other_edge = not re.search(_EDGE_NAMES[settings.stamp or "end"], name)
+    return other_edge, ("utc" in name) != (settings.timezone in (None, "UTC", "+00:00"))
+
+
+def _holds_decimal_hours(rows: Rows, index: int) -> bool:
+    """12.25 and 12.5 are parts of an hour; 12.20 and 12.30 are hours and minutes."""
+    cells = (re.fullmatch(r"\d\d?[.,](\d+)", row[index]) for row in rows if index < len(row))
+    decimals = {match[1] for match in cells if match}
+    no_minutes = any(len(digits) != 2 or digits >= "60" for digits in decimals)
+    return no_minutes or decimals == {"00", "50"}
+
+
+def _as_clock(cell: str) -> str:
+    hours = to_number(cell)
+    if hours is None or not 0 <= hours <= 24:
+        return cell
+    # 12.02 is one minute past: it takes four decimals to give a second.
+    seconds = round(hours * 3600) if re.search(r"\d{4}", cell) else round(hours * 60) * 60
+    return f"{seconds // 3600}:{seconds // 60 % 60}:{seconds % 60}"
 
 
 def _parts(names: Columns) -> dict[str, int]:
@@ -153,12 +191,16 @@ def _parts(names: Columns) -> dict[str, int]:
     return where
 
 
-def _spread(names: Columns) -> Iterator[TimeColumns]:
+def _spread(names: Columns, rows: Rows) -> Iterator[TimeColumns]:
     """Year, month, day and so on in columns of their own."""
     where = _parts(names)
     for form in _SPREAD_FORMATS:
         if all(code in where for code in form.split()):
-            yield TimeColumns(tuple(where[code] for code in form.split()), form)
+            columns = tuple(where[code] for code in form.split())
+            if "%H" in form and _holds_decimal_hours(rows, columns[-1]):
+                date = form.partition(" %H")[0]
+                yield TimeColumns(columns, f"{date} %H:%M:%S", decimal_hours=True)
+            yield TimeColumns(columns, form)
             return
 
 

@@ -23,7 +23,8 @@ SECOND, MINUTE, HOUR, DAY = 1000, 60_000, 3_600_000, 86_400_000
 ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3},
     **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
-    **{"AKST": -9, "HST": -10},
+    **{"AKST": -9, "HST": -10, "BST": 1, "SAST": 2, "AWST": 8, "JST": 9},
+    **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
 
 _EARLIEST, _LATEST = (np.datetime64(year, "ms").astype(np.int64) for year in ("1900", "2200"))
@@ -35,7 +36,7 @@ _NAME = "[a-z]{3,9}"
 _ZONE = r"(?P<zone>[a-z]{1,4})?(?:(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
 _SECONDS = r"(?P<second>00?)(?:[.,](?P<fraction>0+))?"
 _CLOCK = rf"(?P<hour>00?)(?:[:.h-](?P<minute>00?)(?:[:.-]{_SECONDS})?)"
-_AFTER_CLOCK = rf"\s*(?P<half>[ap]\.?m\.?)?\s*{_ZONE}"
+_AFTER_CLOCK = rf"\s*(?P<half>[ap](?:\.?m\.?|\b))?\s*{_ZONE}"
 _PACKED_CLOCK = r"(?P<hour>00)(?::?(?P<minute>00)(?P<second>00)?)?"
 _PACKED_DATE = "(?P<year>0000)(?P<month>00)(?P<day>00)"
 _DATES = (
@@ -49,7 +50,7 @@ _DATES = (
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+)?"
 _USUAL = (
     *(rf"{_WEEKDAY}{date}(?:[T\s_,-]+{_CLOCK}{_AFTER_CLOCK})?" for date in _DATES),
-    *(rf"{date}[T\s_-]+(?P<hhmm>0000){_AFTER_CLOCK}" for date in _DATES),
+    *(rf"{date}[T\s_:-]+(?P<hhmm>0000){_AFTER_CLOCK}" for date in _DATES),
     rf"{_PACKED_DATE}[T\s_-]?{_PACKED_CLOCK}\s*{_ZONE}",
     rf"(?P<year>0000)[-/]?(?P<month>00|{_NAME})",
     rf"(?P<month>00?|{_NAME})[-/ ](?P<year>0000)",
@@ -72,6 +73,8 @@ class Clock:
 
     times: NDArray[np.int64]
     """Milliseconds since 1970: UTC where `zoned`, elsewhere on the logger's own clock."""
+    written: NDArray[np.int64]
+    """The same with no regard to a zone. 24:00 is a millisecond early, and so keeps its date."""
     zoned: NDArray[np.bool_]
     timed: NDArray[np.bool_]
     """The stamp has a time of day."""
@@ -86,7 +89,7 @@ def parse_stamps(texts: list[str], time_format: str | None, order: Order = "dmy"
         return _counted(to_numbers(texts, None)[0], time_format)
     count = len(texts)
     zoned, timed, valid = np.zeros((3, count), bool)
-    clock = Clock(np.zeros(count, np.int64), zoned, timed, valid)
+    clock = Clock(np.zeros(count, np.int64), np.zeros(count, np.int64), zoned, timed, valid)
     loose = False
     for shape, rows in _by_shape(texts).items():
         if match := _match(shape, time_format):
@@ -94,8 +97,8 @@ def parse_stamps(texts: list[str], time_format: str | None, order: Order = "dmy"
             chosen = texts if len(rows) == count else [texts[row] for row in rows]
             part = _Digits(match, chosen, order).clock()
             at = slice(None) if len(rows) == count else np.array(rows)
-            clock.times[at], clock.valid[at] = part.times, part.valid
-            clock.zoned[at], clock.timed[at] = part.zoned, part.timed
+            clock.times[at], clock.written[at] = part.times, part.written
+            clock.zoned[at], clock.timed[at], clock.valid[at] = part.zoned, part.timed, part.valid
     return replace(clock, loose=loose)
 
 
@@ -124,7 +127,8 @@ def _counted(numbers: NDArray[np.float64], time_format: str) -> Clock:
     valid = (numbers > 0) & (times >= _EARLIEST) & (times < _LATEST)
     zoned = np.full(len(numbers), time_format != "spreadsheet")
     timed = zoned | (numbers % 1 != 0)
-    return Clock(np.where(valid, times, 0).astype(np.int64), zoned, timed, valid)
+    whole = np.where(valid, times, 0).astype(np.int64)
+    return Clock(whole, whole.copy(), zoned, timed, valid)
 
 
 def _by_shape(texts: list[str]) -> dict[str, list[int] | range]:
@@ -209,6 +213,7 @@ class _Digits:
         times = days * DAY + within - offset
         return Clock(
             times,
+            written=days * DAY + np.minimum(within, DAY - 1),
             zoned=np.full(len(times), "zone" in self._words or "sign" in self._words),
             timed=np.full(len(times), "hour" in self._words or "hhmm" in self._words),
             valid=real_date & real_time & real_zone & (times >= _EARLIEST) & (times < _LATEST),

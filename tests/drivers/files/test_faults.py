@@ -136,5 +136,5 @@ def test_a_series_of_days_or_months_is_sorted_and_in_no_zone(path, header, later
         "1979-01-01T00:00:00.000",
         "1979-02-01T00:00:00.000",
     ]
-    assert series.dates_only
+    assert not series.in_utc
     assert str(series.values) == "{'ghi': array([  nan, 7999.])}"
