@@ -9,11 +9,13 @@ from station_drivers.files.names import split_unit
 
 _NOT_A_MEASUREMENT = (
     r"std\w*|sd|sigma|(?<!\d )min|max|peak|gust|smm|tot|sum|accumulated|flag|qc|status|record|"
-    r"clear ?sky|modell?ed|extra\w*|toa|uv\w*|par|net\w*|dew\w*|wet|batt\w*|logger|panel|cr \d+|"
-    r"ice|soil|ground temp\w*|water|vapou?r|gni|gn|global normal|lwu|uw ir|lw (?:up|out|lower)"
+    r"clear\w*|modell?ed|extra\w*|toa|uv\w*|par|net\w*|dew\w*|wet|batt\w*|logger|panel|cr \d+|"
+    r"ice|soil|ground temp\w*|water|vapou?r|gni|gn|global normal|lwu|uw ir|lw (?:up|out|lower)|"
+    r"source|uncert\w*|illum\w*|lu?x|inv|inver?ter|das"
 )
+_ELECTRICAL = "ac|dc|power"
 _TEMPERATURE = r"\w*temp\w*|t|te|tc|ta|tair|tamb|tmod|tcell|dbt|dry bulb"
-_SENSOR = r"pyr\w*|pirgeo|cell\w*|tcell|tmod|module|body|case\w*|dome\w*|sensor|si"
+_SENSOR = r"pyr\w*|pirgeo|(?:ref)?cell\w*|tcell|tmod|module|body|case\w*|dome\w*|sensor|si"
 _SENSOR += "|c[mh]p?|s[mh]p|ghi|dni|dhi|gti|poa"
 _RULES: tuple[tuple[Quantity, str], ...] = (
     ("tracker_rotation", r"tracker (?:position|angle|rotation)"),
@@ -52,6 +54,10 @@ def _has(pattern: str, text: str) -> bool:
 
 def is_measurement(labels: Sequence[str]) -> bool:
     """False for statistics, flags, models, housekeeping and what the station has no use for."""
+    text = words(" ".join(labels[:3]))
+    # By its values, an array's output would pass for sunlight.
+    if _has(_ELECTRICAL, text) and not _has(f"{_ANY_SUNLIGHT}|w?m 2", text):
+        return False
     return not any(_has(_NOT_A_MEASUREMENT, _without_unit(label)) for label in labels[:3])
 
 
@@ -79,7 +85,9 @@ def suggests_sunlight(labels: Sequence[str]) -> bool:
 
 
 def is_silicon(labels: Sequence[str]) -> bool:
-    return any(_has("si|silicon|cell|photodiode|licor|li 200", words(name)) for name in labels[:2])
+    return any(
+        _has("si|silicon|(?:ref)?cell|photodiode|licor|li 200", words(name)) for name in labels[:2]
+    )
 
 
 def unit_by_name(labels: Sequence[str]) -> str | None:

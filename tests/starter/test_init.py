@@ -197,3 +197,12 @@ def test_whatever_init_writes_reads_the_file(tmp_path_factory, content):
         assert {name for _, _, values in read(path, fields=fields).rows for name in values} == set(
             fields
         )
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["ac_power_kw", "INV1 AC Power [kW]", "ghi_clear", "GHI source", "GH illum (lx)", "inv2_temp"],
+)
+def test_what_only_resembles_a_sensor_gets_no_channel(name):
+    columns = [Column(label, (label,), DAY) for label in (name, "POA power density [W/m2]")]
+    assert list(guess_channels(columns, 40)) == ["gti"]
