@@ -12,6 +12,7 @@ from station_daemon.charts.groups import GROUPS
 from station_daemon.charts.plotter import Plotter
 from station_daemon.config.quantities import BEARINGS
 from station_daemon.minutes.block import Block
+from station_daemon.minutes.site_sky import clear_sky
 from station_daemon.qc.flags import BAD, Flag, Quality, in_words, quality
 from station_daemon.solar.arrays import Floats
 from station_daemon.solar.clearsky import Components
@@ -69,7 +70,8 @@ def _clear_sky(plotter: Plotter, names: Sequence[str]) -> list[Trace]:
     block = plotter.block
     # A model needs no more than a point every few minutes.
     rows = np.arange(plotter.step // 2, len(block), max(5, plotter.step))
-    sun, sky = block.sun[rows], Components(*(part[rows] for part in block.clear_sky))
+    sun = block.sun[rows]
+    sky = clear_sky(block.station.site, rows + block.period.start, sun)
     x = rows + 1.0 - block.sky["span"][rows] // 2
     lines: dict[object, Trace] = {}
     for index, name in enumerate(names):

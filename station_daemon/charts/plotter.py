@@ -1,5 +1,6 @@
 """Puts the minutes of a day or a week on a time axis."""
 
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Self
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RESULT, SITE, SKY
+from station_daemon.archive.series import Rows
 from station_daemon.charts.axes import time_axis
 from station_daemon.charts.chart import Band, Trace, band_where
 from station_daemon.config.station import Station
@@ -24,6 +26,26 @@ def read_results(station: Station, archive: Archive, period: range) -> Block:
     return Block(station, period, {}, results, archive.series.read(SKY, SITE, period))
 
 
+class _OneAtATime(Mapping[str, Rows]):
+    """Reads a channel's results when asked, so that a week's memory does not grow with channels."""
+
+    def __init__(self, station: Station, archive: Archive, period: range) -> None:
+        self._names, self._archive, self._period = station.channels.keys(), archive, period
+        self._held: dict[str, Rows] = {}
+
+    def __getitem__(self, name: str) -> Rows:
+        if name not in self._held:
+            self._held.clear()
+            self._held[name] = self._archive.series.read(RESULT, name, self._period)
+        return self._held[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
 class Plotter:
     """Makes traces of arrays that have an element for each minute of its block."""
 
@@ -34,7 +56,10 @@ class Plotter:
 
     @classmethod
     def read(cls, station: Station, archive: Archive, period: range) -> Self:
-        return cls(read_results(station, archive, period))
+        """The archive must stay open while charts are made."""
+        # Of the stored sky, charts need only the spans, which place the sun.
+        spans = archive.series.read(SKY, SITE, period)["span"].astype([("span", "u1")])
+        return cls(Block(station, period, {}, _OneAtATime(station, archive, period), spans))
 
     @cached_property
     def night(self) -> Band:

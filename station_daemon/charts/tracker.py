@@ -3,18 +3,21 @@
 import numpy as np
 
 from station_daemon.archive.archive import Archive
+from station_daemon.archive.series import Rows
 from station_daemon.charts.axes import fitted_axis
 from station_daemon.charts.chart import Chart, band_where, level
 from station_daemon.charts.plotter import Plotter
 from station_daemon.solar.arrays import Floats
+from station_daemon.times import DAY, split
 from station_daemon.tracking.series import DECISIONS
 from station_daemon.tracking.terms import Decision
 
 _SHADED = {Decision.TRACK: "tracking", Decision.FLAT: "flat", Decision.WIND: "wind stow"}
+_SHOWN = ("decided", "decision", "span", "critical", "tracked", "ghi", "angle", "target", "gust")
 
 
 def tracker_charts(plotter: Plotter, archive: Archive, name: str) -> list[Chart]:
-    rows = archive.series.read(DECISIONS, name, plotter.block.period)
+    rows = _read_shown(archive, name, plotter.block.period)
     tracker = plotter.block.station.trackers[name]
     bands = [plotter.night] + [
         band_where((rows["decided"] > 0) & (rows["decision"] == decision), decision.word, label)
@@ -42,3 +45,13 @@ def tracker_charts(plotter: Plotter, archive: Archive, name: str) -> list[Chart]
         limit = level(plotter.axis, tracker.stow_speed, "stow speed")
         charts.append(Chart("Gusts", plotter.axis, y, [limit, gust], [plotter.night]))
     return charts
+
+
+def _read_shown(archive: Archive, name: str, period: range) -> dict[str, Rows]:
+    """A day at a time, as a week of whole rows takes megabytes to unpack."""
+    shown = {field: np.empty(len(period), DECISIONS.dtype[field]) for field in _SHOWN}
+    for part in split(period, DAY):
+        rows = archive.series.read(DECISIONS, name, part)
+        for field, values in shown.items():
+            values[part.start - period.start : part.stop - period.start] = rows[field]
+    return shown

@@ -82,11 +82,7 @@ def as_json(present: Status) -> dict[str, Any]:
     for entry in (*data["channels"].values(), *data["trackers"].values()):
         minute = entry.pop("minute")
         entry["time"] = None if minute is None else iso(minute)
-    data["alerts"] = [
-        {"kind": alert.kind, "channel": alert.channel, "severity": alert.severity}
-        | {"opened": iso(alert.opened), "closed": None, "message": alert.message}
-        for alert in present.alerts
-    ]
+    data["alerts"] = [alert.as_json() for alert in present.alerts]
     return data
 
 

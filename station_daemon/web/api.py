@@ -63,12 +63,7 @@ def history(archive: Archive, present: Present, query: Query) -> str:
         | {"figures": result.figures, "reason": result.reason}
         for result in archive.daily.read(period)
     ]
-    alerts = [
-        {"kind": alert.kind, "channel": alert.channel, "severity": alert.severity}
-        | {"opened": iso(alert.opened), "closed": alert.closed and iso(alert.closed)}
-        | {"message": alert.message}
-        for alert in archive.alerts.read(period)
-    ]
+    alerts = [alert.as_json() for alert in archive.alerts.read(period)]
     notes = [
         {"kind": note.kind, "channels": note.channels, "text": note.text}
         | {"start": iso(note.period.start - 1), "end": iso(note.period[-1])}

@@ -12,6 +12,7 @@ from station_daemon.charts.minutes import irradiance_charts, weather_charts
 from station_daemon.charts.plotter import Plotter
 from station_daemon.charts.tracker import tracker_charts
 from station_daemon.checks.daily import roles
+from station_daemon.config.station import Station
 from station_daemon.times import moment_of
 from station_daemon.web.present import Present
 from station_daemon.web.selection import HISTORY_DAYS, Query, Selection, select
@@ -21,7 +22,6 @@ _LEAST_HISTORY_DAYS = 14
 
 def render_page(archive: Archive, present: Present, query: Query) -> str:
     station, selection = present.station, select(present, query)
-    plotter = Plotter.read(station, archive, selection.period)
     history = _history(archive, present, selection)
     return render(
         __package__,
@@ -32,13 +32,7 @@ def render_page(archive: Archive, present: Present, query: Query) -> str:
         present=present,
         acknowledged=list(filter(read_hush(archive).acknowledged, present.alerts)),
         selection=selection,
-        has_data=any(plotter.block.span(name).any() for name in station.channels),
-        curves=irradiance_charts(plotter),
-        weather=weather_charts(plotter),
-        trackers={
-            name: [*tracker_charts(plotter, archive, name), ledger_chart(history, name)]
-            for name in station.pv_trackers
-        },
+        **_curves(station, archive, selection, history),
         azimuth=_azimuth(archive, present, selection, history),
         drift=drift_charts(history),
         past_alerts=[
@@ -46,6 +40,22 @@ def render_page(archive: Archive, present: Present, query: Query) -> str:
         ],
         notes=archive.notes.read(selection.period),
     )
+
+
+def _curves(
+    station: Station, archive: Archive, selection: Selection, history: History
+) -> dict[str, Any]:
+    """The charts of the period. Its minutes are let go before the rest of the page is made."""
+    plotter = Plotter.read(station, archive, selection.period)
+    return {
+        "has_data": any(plotter.block.span(name).any() for name in station.channels),
+        "curves": irradiance_charts(plotter),
+        "weather": weather_charts(plotter),
+        "trackers": {
+            name: [*tracker_charts(plotter, archive, name), ledger_chart(history, name)]
+            for name in station.pv_trackers
+        },
+    }
 
 
 def _history(archive: Archive, present: Present, selection: Selection) -> History:

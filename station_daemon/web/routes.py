@@ -19,9 +19,6 @@ from station_daemon.web.selection import Query
 _Handler = Callable[[web.Request], Awaitable[web.Response]]
 _View = Callable[[Archive, Present, Query], str]
 
-_STALLED_SECONDS = 180.0
-"""Every loop turns at least once a minute."""
-
 
 def application(runtime: Runtime) -> web.Application:
     app = web.Application(middlewares=[access.gate(runtime.station.web)])
@@ -51,7 +48,7 @@ async def _view(
     query = dict(request.query)
     try:
         async with turn:
-            now, stalled = runtime.clock.now(), runtime.health.stalled(_STALLED_SECONDS)
+            now, stalled = runtime.clock.now(), runtime.stalled()
 
             def read(archive: Archive) -> str:
                 return view(archive, read_present(runtime.station, archive, now, stalled), query)
@@ -75,7 +72,7 @@ async def _fixed(text: str, media_type: str, _: web.Request) -> web.Response:
 
 async def _health(runtime: Runtime, _: web.Request) -> web.Response:
     """Whether a restart would help. It would not mend a sensor, so alerts do not count."""
-    if stalled := runtime.health.stalled(_STALLED_SECONDS):
+    if stalled := runtime.stalled():
         return web.Response(status=503, text=f"stalled: {', '.join(stalled)}\n")
     return web.Response(text="ok\n")
 

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -14,7 +16,8 @@ def charts_of(station, days=1):
     period = range(NOON - 719, NOON - 719 + days * DAY)
     with Archive.for_reading(station.data_dir) as archive:
         plotter = Plotter.read(station, archive, period)
-    return {chart.title: chart for chart in irradiance_charts(plotter) + weather_charts(plotter)}
+        charts = irradiance_charts(plotter) + weather_charts(plotter)
+    return {chart.title: chart for chart in charts}
 
 
 def trace(chart, label):
@@ -59,3 +62,16 @@ def test_many_planes_never_share_a_colour(tmp_path):
         charts = irradiance_charts(Plotter.read(station, archive, range(NOON - 9, NOON + 9)))
     colours = [{each.colour for each in chart.traces if each.shape == "line"} for chart in charts]
     assert list(map(len, colours)) == [8, 2, 2]
+
+
+def test_a_week_of_many_channels_is_not_held_at_once(tmp_path):
+    station = make_station(tmp_path, "".join(channel(f"c{n}", "other") for n in range(30)))
+    replay(station, rows(NOON, c0=[1.0]))
+    charts_of(station)
+    tracemalloc.start()
+    try:
+        assert len(charts_of(station, 7)) == 30
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 3e6
