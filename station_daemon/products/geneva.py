@@ -1,7 +1,7 @@
 """The data file of the Geneva stations (Ineichen 2013, Figure 9)."""
 
 from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from typing import NamedTuple, TextIO
 
 import numpy as np
@@ -14,6 +14,8 @@ from station_daemon.products.periods import Interval
 from station_daemon.solar.arrays import Floats, ratio
 from station_daemon.solar.geometry import sun_at
 from station_daemon.times import DAY, HOUR
+from station_drivers.files.settings import FileSettings
+from station_drivers.stamps import parse_zone
 
 MISSING = -99
 LEAST_COMPLETENESS = 0.9
@@ -75,7 +77,7 @@ def write_geneva(
     filled: bool,
 ) -> None:
     """Write aggregates that were made with `PLANES`."""
-    output.write(_header(station.site) + (_FILLED if filled else "") + "#\n")
+    output.write(_header(station) + (_FILLED if filled else "") + "#\n")
     for index, part in enumerate(parts):
         fields = list(_fields(station, part, interval, filled))
         if index == 0:
@@ -83,11 +85,12 @@ def write_geneva(
         output.writelines(",".join(row) + "\n" for row in zip(*map(_cells, fields), strict=True))
 
 
-def _header(site: Site) -> str:
+def _header(station: Station) -> str:
+    site = station.site
     north = f"{abs(site.latitude):.4f} {'N' if site.latitude >= 0 else 'S'}"
     east = f"{abs(site.longitude):.4f} {'E' if site.longitude >= 0 else 'W'}"
     legend = _LEGEND.format(
-        zone=f"UTC{_zone_hours(site):+d}",
+        zone=f"UTC{_zone_hours(station):+d}",
         albedo=site.albedo,
         missing=MISSING,
         least=LEAST_COMPLETENESS,
@@ -96,9 +99,19 @@ def _header(site: Site) -> str:
     return f"# Station : {site.id}\n# {place}\n#\n{legend}"
 
 
-def _zone_hours(site: Site) -> int:
-    """The site's standard time, in whole hours since the rows are hours of UTC."""
-    moment = datetime.now(site.local_zone)
+def _zone_hours(station: Station) -> int:
+    """The site's zone, or else that of a logger that is not on UTC, or else the longitude's."""
+    if station.site.timezone is None:
+        for source in station.sources.values():
+            zone = source.timezone if isinstance(source, FileSettings) else None
+            if zone and (hours := _standard_hours(parse_zone(zone))):
+                return hours
+    return _standard_hours(station.site.local_zone)
+
+
+def _standard_hours(zone: tzinfo) -> int:
+    """Without summer time, and whole, since the rows are hours of UTC."""
+    moment = datetime.now(zone)
     standard = (moment.utcoffset() or timedelta()) - (moment.dst() or timedelta())
     return round(standard / timedelta(hours=1))
 
@@ -114,7 +127,7 @@ def _fields(
             return np.full(len(part.periods), np.nan)
         return np.where(figure.completeness >= LEAST_COMPLETENESS, figure.value, np.nan)
 
-    *calendar, year = _calendar(station.site, part, interval)
+    *calendar, year = _calendar(station, part, interval)
     yield from calendar
     yield _Field("Gh", known("ghi"))
     yield _Field("Dh", known("dhi"))
@@ -135,8 +148,8 @@ def _fields(
         yield _Field("filled", np.ceil(100 * np.max(shares, axis=0)))
 
 
-def _calendar(site: Site, part: Aggregates, interval: Interval) -> list[_Field]:
-    ahead = _zone_hours(site) * HOUR
+def _calendar(station: Station, part: Aggregates, interval: Interval) -> list[_Field]:
+    site, ahead = station.site, _zone_hours(station) * HOUR
     hourly = interval == "hour"
     # The middle of the hour, or the noon of the last day.
     middle = part.ends - (HOUR if hourly else DAY) // 2

@@ -58,6 +58,11 @@ class Comparisons:
         """The model with the lowest rRMSD, on average over these channels."""
         return min(MODELS, key=lambda model: sum(self.models[name][model].rrmsd for name in names))
 
+    def best_for_site(self, station: Station) -> str | None:
+        """Thermopiles decide if there are any: a cell's own bias is as large as the models'."""
+        thermopiles = [name for name in self.models if station.channels[name].sensor != "silicon"]
+        return self.best(thermopiles or list(self.models)) if self.models else None
+
 
 def silicon_pairs(station: Station) -> list[tuple[str, str]]:
     """Each silicon channel with the first thermopile in the same plane."""

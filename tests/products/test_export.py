@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from station_daemon.config.load import load_station
 from station_daemon.times import DAY
 from tests.support.products import NOON, as_json, averaged, clear_days, exported, refusal
 from tests.support.stations import LOGGER, at, channel, cli, make_station, replay, rows
@@ -147,3 +148,12 @@ def test_an_empty_archive_gives_a_header_and_says_why(tmp_path, interval):
 )
 def test_mistakes(tmp_path, options, advice):
     assert advice in refusal(make_station(tmp_path, channel("dni")), "export", *options.split())
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("America/Denver", 5), ("+02:00", 14), ("UTC", 13)])
+def test_a_geneva_file_keeps_the_loggers_local_time(tmp_path, zone, hour):
+    path = make_station(tmp_path, channel("ghi")).folder / "station.toml"
+    path.write_text(path.read_text().replace('"file"', f'"file"\ntimezone = "{zone}"'))
+    station = load_station(path)
+    replay(station, rows(NOON + 1, ghi=[900]))
+    assert geneva(station)[1].time.tolist() == [hour]

@@ -93,3 +93,13 @@ def test_silicon_against_thermopile_by_month(tmp_path):
 )
 def test_mistakes(tmp_path, tables, options, advice):
     assert advice in refusal(make_station(tmp_path, tables), "transposition", *options.split())
+
+
+def test_a_silicon_cell_does_not_outvote_a_thermopile(tmp_path):
+    cells = "".join(channel(name, "gti", PLANE + '\nsensor = "silicon"') for name in "ab")
+    station = make_station(tmp_path, TILTED + cells)
+    day = day_with_plane(station, "perez")
+    day.values["a"] = day.values["b"] = day_with_plane(station, "isotropic").values["gti"]
+    replay(station, day)
+    assert as_json(station, "transposition")["best"] == "perez"
+    assert as_json(station, "transposition", "a")["best"] == "liu-jordan"

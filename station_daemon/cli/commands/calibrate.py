@@ -33,7 +33,7 @@ _ADVISED_DAYS = 10
 def calibrate(
     channels: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[CHANNEL]...", help="Default: all that the comparison suits."),
+        typer.Argument(metavar="CHANNEL", help="Default: all that the comparison suits."),
     ] = None,
     config: Config = STATION_FILE,
     reference: Annotated[

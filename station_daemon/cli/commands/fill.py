@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 def fill(
     channels: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[CHANNEL]...", help="Default: all that can be filled."),
+        typer.Argument(metavar="CHANNEL", help="Default: all that can be filled."),
     ] = None,
     config: Config = STATION_FILE,
     start: Start = None,

@@ -16,7 +16,7 @@ def report(
     period: Annotated[
         str | None,
         typer.Argument(
-            metavar="[PERIOD]",
+            metavar="PERIOD",
             help="A day, month or year: 2025-06-21, 2025-06, 2025. Default: the last whole day.",
             show_default=False,
         ),

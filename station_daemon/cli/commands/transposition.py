@@ -29,7 +29,7 @@ _INDICES = {"rmbd": "rMBD %", "rmad": "rMAD %", "rrmsd": "rRMSD %"}
 def transposition(
     channels: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[CHANNEL]...", help="Default: every tilted channel."),
+        typer.Argument(metavar="CHANNEL", help="Default: every tilted channel."),
     ] = None,
     config: Config = STATION_FILE,
     start: Start = None,
@@ -65,7 +65,7 @@ def transposition(
     for name in names:
         if name not in found.models:
             note(f"{name} has no usable daylight values in this period.")
-    report = _report(found, ground, inputs)
+    report = _report(station, found, ground, inputs)
     print_json(report) if as_json else _show(report)
 
 
@@ -84,13 +84,15 @@ def _albedo(station: Station, text: str | None) -> Albedo:
     raise UsageError(f"--albedo: {text!r} is neither a number from 0 to 1 nor `measured`.")
 
 
-def _report(found: Comparisons, albedo: Albedo, inputs: list[str]) -> dict[str, Any]:
+def _report(
+    station: Station, found: Comparisons, albedo: Albedo, inputs: list[str]
+) -> dict[str, Any]:
     from station_daemon.solar.comparison import Differences
 
     return {
         "albedo": albedo,
         "inputs": inputs,
-        "best": found.best(list(found.models)) if found.models else None,
+        "best": found.best_for_site(station),
         "channels": {
             name: {
                 "best": found.best([name]),

@@ -31,7 +31,7 @@ _NAMES_A_BEAM = re.compile("dni|bni|beam|direct|^bn$", re.IGNORECASE)
 def tsy(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="A long series as CSV. Default: the archive."),
+        typer.Argument(metavar="FILE", help="A long series as CSV. Default: the archive."),
     ] = None,
     config: Config = STATION_FILE,
     pe: Annotated[
