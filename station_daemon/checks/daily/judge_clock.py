@@ -149,7 +149,7 @@ class _ClockJudge:
         twilight = self._twilight.run_of(since)
         if on_time:
             return self._told is None or twilight.offset / self._told.offset < 0.6
-        return twilight.offset / run.offset > 0.4 or twilight.uncertainty > abs(run.offset) / 3
+        return twilight.offset / run.offset > 0.4 or twilight.uncertainty > abs(run.offset) / 2
 
     def _lean(self, sun: Figures, twilight: Figures | None) -> float:
         """The offset that a pyranometer out of level feigns by day, and cannot at twilight."""
