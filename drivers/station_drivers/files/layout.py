@@ -210,7 +210,9 @@ def _header_rows(
 
 def _names_columns(cells: list[str]) -> bool:
     """Columns may be named by numbers, such as heights or wavelengths, after a word."""
-    return is_header(cells) or (cells[0][:1].isalpha() and not any(map(_is_written, cells)))
+    spoilt_stamp = re.search(r"\d[-/.:]\d", cells[0])
+    word = cells[0][:1].isalpha() and not spoilt_stamp
+    return is_header(cells) or (word and not any(map(_is_written, cells)))
 
 
 def _names(header: Rows, width: int, delimiter: str) -> Columns:

@@ -61,3 +61,9 @@ def test_the_last_row_of_summer_time_may_be_stamped_with_the_hour_it_ends(path):
     stamps = (f"2025-10-26 {clock}" for clock in ("02:00", "02:30", "03:00", "02:30", "03:00"))
     taken = read(path, table("time", *stamps), timezone="Europe/Vienna")
     assert [time[11:16] for time in taken.times] == ["00:00", "00:30", "01:00", "01:30", "02:00"]
+
+
+def test_spoilt_first_rows_are_not_taken_for_a_header(path):
+    first, second, *rest = lines(range(5)).replace("\n", ",7\n").splitlines(keepends=True)
+    taken = read(path, f"time,ghi,dni\nxx{first}xx{second}" + "".join(rest))
+    assert (taken.minutes, [line for line, _ in taken.bad]) == ([2, 3, 4], [2, 3])
