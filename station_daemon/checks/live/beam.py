@@ -101,9 +101,9 @@ def _bright_without_beam(scene: Scene, total: Trace, lost: Mask, beam: Floats) -
         return np.where(candidate & sunny & (lasted <= HOUR), share, np.nan)
 
     abrupt = kept(2)
-    proven |= (total.minutes(abrupt > 0.85, _WINDOW) >= 12) & (
-        total.minutes(abrupt > 0.7, _WINDOW) >= 15
-    )
+    dipped = total.minutes((abrupt < 0.75) & (lasted <= 3), 2 * _WINDOW) > 0
+    steady = total.minutes(abrupt > 0.7, _WINDOW) >= 15
+    proven |= steady & ~dipped & (total.minutes(abrupt > 0.85, _WINDOW) >= 12)
     # The sun takes about ten minutes to drift out of view of a tracker that stands still.
     proven |= total.minutes((kept(12) > 0.95) & (clearness > 0.85), _WINDOW) >= 15
     return np.asarray(proven & candidate & (lasted >= 15))
