@@ -17,6 +17,9 @@ class Order(NamedTuple):
     reason: Reason
 
 
+_GUST = Order(Decision.WIND, Reason.GUST)
+
+
 class Memory(NamedTuple):
     """What outlives a restart."""
 
@@ -105,4 +108,7 @@ class Controller:
             bool(found.holding[0]), int(found.known_until[0]), int(found.windy_at[0])
         )
         cases = (Order(decision, reason) for when, decision, reason in wind_cases(found) if when[0])
-        self._wind = next(cases, None)
+        order = next(cases, None)
+        # Time passing is no reading: a gust stays the reason until the next one.
+        still_gusting = np.isnan(gust) and self._wind == _GUST and not found.unknown[0]
+        self._wind = _GUST if still_gusting else order

@@ -37,7 +37,7 @@ class Rig:
 def test_one_sample_stows_and_only_the_whole_hold_releases():
     rig = Rig()
     rig.wind(60 / 3.6)
-    assert rig.order(override=Decision.TRACK).decision == Decision.WIND
+    assert rig.order(override=Decision.TRACK) == (Decision.WIND, Reason.GUST)
     rig.calm(30, speed=13.0)
     rig.calm(19)
     assert rig.order() == (Decision.WIND, Reason.WIND_HOLD)

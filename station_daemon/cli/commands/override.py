@@ -92,7 +92,7 @@ def _require_pv_tracker(station: Station, name: str) -> None:
     if name in station.trackers and name not in station.pv_trackers:
         raise UsageError(f"{name} is the instrument tracker, which is never commanded.")
     if name not in (known := pv_trackers(station)):
-        raise UsageError(f"There is no PV tracker {name!r}; {choose_from(name, known)}.")
+        raise UsageError(f"There is no PV tracker {name!r}; {choose_from(name, known)}")
 
 
 def register(app: typer.Typer) -> None:
