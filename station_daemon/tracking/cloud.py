@@ -4,6 +4,7 @@ A tally adds up the energy that the other position would have gained, and never 
 Lying flat gains tens of W/m² and a sunny break loses hundreds, so on the way to flat the gain
 counts only as far as it exceeds the risk: a fading average of what flat would have lost of late.
 A steady overcast is thus taken once the last sun has faded, and broken cloud not at all.
+A sky that brightens is the sun coming through, so some of that is expected to follow as beam.
 
 The sums are whole hundredths of a W/m², so that a stored state resumes exactly.
 """
@@ -16,11 +17,9 @@ from numpy.typing import NDArray
 from station_daemon.solar.arrays import Floats, Ints, Mask
 
 HUNDREDTHS = 100
-_TO_FLAT = 35 * HUNDREDTHS  # W·min/m²
-_TO_TRACK = 20 * HUNDREDTHS
+_WORTH_A_MOVE = 30 * HUNDREDTHS  # W·min/m²
 _TOLL = 1 * HUNDREDTHS  # a gain within a sensor's offset never adds up to a move
-_RISK_WEIGHT = 1.0
-_RISK_WEIGHT_GHI_ALONE = 1.4
+_BRIGHTENING_GOES_ON = 0.3
 _RISK_ROWS = 6
 _RISK_LONG_ROWS = 3
 _LONGEST_WEIGHTED_SPAN = 15
@@ -33,29 +32,31 @@ class Tally(NamedTuple):
 
 
 def weigh(
-    gain: Floats, span: Ints, estimated: Mask, fresh_start: Mask, before: Tally
+    gain: Floats, threat: Floats, span: Ints, fresh_start: Mask, before: Tally
 ) -> NDArray[np.int64]:
     """The tally after each measurement, as rows of (flat, energy, risk).
 
-    `gain` is flat less tracking in W/m², over `span` minutes; `estimated` marks gains from GHI
-    alone. At a `fresh_start` the tracker is tracking and the past is forgotten.
+    `gain` is flat less tracking in W/m², over `span` minutes; `threat` is what flat would lose
+    if the latest rise of GHI came again, as beam. At a `fresh_start` the tracker is tracking and
+    the past is forgotten.
     """
     # A long row says less about the next one than its minutes would about the next minute.
     weight = np.where(span <= _LONGEST_WEIGHTED_SPAN, np.sqrt(span), 1.0)
     memory = np.where(span == 1, _RISK_ROWS, _RISK_LONG_ROWS)
-    caution = np.where(estimated, _RISK_WEIGHT_GHI_ALONE, _RISK_WEIGHT)
-    columns = (np.rint(gain * HUNDREDTHS).astype(np.int64), weight, memory, caution, fresh_start)
+    loss, outlook = np.maximum(-gain, 0.0), gain - _BRIGHTENING_GOES_ON * threat
+    amounts = np.rint(np.array([loss, outlook]) * HUNDREDTHS).astype(np.int64)
+    columns = (*amounts, weight, memory, fresh_start)
 
     flat, energy, risk = before
     tallies: list[int] = []
-    for gained, minutes, rows, wary, fresh in zip(*(c.tolist() for c in columns), strict=True):
+    for lost, expected, minutes, rows, fresh in zip(*(c.tolist() for c in columns), strict=True):
         if fresh:
             flat, energy, risk = False, 0, 0
-        risk += ((-gained if gained < 0 else 0) - risk) // rows
-        energy += int(minutes * (-gained if flat else gained - _TOLL - wary * risk))
+        risk += (lost - risk) // rows
+        energy += int(minutes * (-expected if flat else expected - _TOLL - risk))
         if energy < 0:
             energy = 0
-        elif energy > (_TO_TRACK if flat else _TO_FLAT):
+        elif energy > _WORTH_A_MOVE:
             flat, energy = not flat, 0
         tallies += flat, energy, risk
     return np.array(tallies, dtype=np.int64).reshape(-1, 3)

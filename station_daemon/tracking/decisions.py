@@ -43,6 +43,8 @@ class Inputs:
     """None if no sensor guards the tracker."""
     override: Ints
     """A Decision, or NO_OVERRIDE."""
+    ghi_before: Floats
+    """The GHI of the row before each."""
 
 
 def decide(tracker: TrackerSettings, inputs: Inputs, before: Rows) -> Rows:
@@ -50,8 +52,8 @@ def decide(tracker: TrackerSettings, inputs: Inputs, before: Rows) -> Rows:
     rows = DECISIONS.empty(len(inputs.minutes))
     rows["decided"] = 1
     _follow_albedo(rows, inputs, before)
-    _compare_positions(rows, tracker, inputs)
-    _follow_sky(rows, tracker, inputs, before)
+    beam_loss = _compare_positions(rows, tracker, inputs)
+    _follow_sky(rows, tracker, inputs, beam_loss, before)
     wind = _follow_wind(rows, tracker, inputs.wind, before)
 
     sun_down = inputs.sun.zenith >= 90
@@ -92,10 +94,12 @@ def _follow_albedo(rows: Rows, inputs: Inputs, before: Rows) -> None:
     rows["albedo_until"] = until
 
 
-def _compare_positions(rows: Rows, tracker: TrackerSettings, inputs: Inputs) -> None:
+def _compare_positions(rows: Rows, tracker: TrackerSettings, inputs: Inputs) -> Floats:
+    """Fill in the numbers behind each decision, and return `Comparison.beam_loss`."""
     lit = (inputs.sun.zenith < 90) & (inputs.span > 0)
+    beam_loss = np.zeros(len(rows))
     if not lit.any():
-        return
+        return beam_loss
     sun = inputs.sun[lit]
     found = compare(tracker, sun, inputs.light[lit], rows["albedo"][lit].astype(np.float64))
     rows["evidence"][lit] = found.evidence
@@ -105,9 +109,13 @@ def _compare_positions(rows: Rows, tracker: TrackerSettings, inputs: Inputs) -> 
     rows["critical"][lit] = found.critical
     rows["flat"][lit] = np.where(sun.zenith < _SCORED_ZENITH, found.flat, np.nan)
     rows["tracked"][lit] = np.where(sun.zenith < _SCORED_ZENITH, found.tracked, np.nan)
+    beam_loss[lit] = np.maximum(found.beam_loss, 0.0)
+    return beam_loss
 
 
-def _follow_sky(rows: Rows, tracker: TrackerSettings, inputs: Inputs, before: Rows) -> None:
+def _follow_sky(
+    rows: Rows, tracker: TrackerSettings, inputs: Inputs, beam_loss: Floats, before: Rows
+) -> None:
     seen = rows["span"] > 0
     span = rows["span"].astype(np.int64)
     until = latest(seen, inputs.minutes + span + LIGHT_PATIENCE, int(before["light_until"]))
@@ -115,10 +123,12 @@ def _follow_sky(rows: Rows, tracker: TrackerSettings, inputs: Inputs, before: Ro
         tallies = np.zeros((seen.sum(), 3), dtype=np.int64)
         tallies[:, 0] = (rows["ghi"] < rows["critical"])[seen]
     else:
+        may_move = inputs.sun.zenith < _LAST_MOVE_ZENITH
+        brightening = np.fmax(inputs.light.ghi - inputs.ghi_before, 0.0)
         tallies = weigh(
-            gain=np.where(inputs.sun.zenith < _LAST_MOVE_ZENITH, rows["gain"], 0.0)[seen],
+            gain=np.where(may_move, rows["gain"], 0.0)[seen],
+            threat=np.where(may_move, brightening * beam_loss, 0.0)[seen],
             span=span[seen],
-            estimated=rows["evidence"][seen] == Evidence.GHI,
             fresh_start=(inputs.minutes > shifted(until, before["light_until"]))[seen],
             before=Tally(bool(before["overcast"]), int(before["energy"]), int(before["risk"])),
         )

@@ -13,8 +13,14 @@ from station_daemon.tracking.sensors import Sensors
 from station_daemon.tracking.wind import Wind, plausible
 
 
-def read_inputs(block: Block, sensors: Sensors, following: Mask, override: Ints) -> Inputs:
-    """`following` marks the minutes in which the tracker is known to follow the sun."""
+def read_inputs(
+    block: Block, wide: Block, sensors: Sensors, following: Mask, override: Ints
+) -> Inputs:
+    """`wide` reaches a row further back than `block`.
+
+    `following` marks the minutes in which the tracker is known to follow the sun.
+    """
+    span = _longest_span(block, sensors.light)
     ghi, dni, dhi, in_plane, reflected = (
         _first_usable(block, names)
         for names in (sensors.ghi, sensors.dni, sensors.dhi, sensors.in_plane, sensors.reflected)
@@ -23,11 +29,12 @@ def read_inputs(block: Block, sensors: Sensors, following: Mask, override: Ints)
         minutes=block.minutes,
         sun=block.sun,
         light=Light(ghi, dni, dhi, np.where(following, in_plane, np.nan)),
-        span=_longest_span(block, sensors.light),
+        span=span,
         reflected=reflected,
         albedo=block.station.site.albedo,
         wind=_read_wind(block, sensors.wind) if sensors.wind else None,
         override=override,
+        ghi_before=_first_usable(wide, sensors.ghi)[block.minutes - span - wide.period.start],
     )
 
 

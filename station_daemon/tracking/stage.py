@@ -10,7 +10,7 @@ from station_daemon.config.station import Station
 from station_daemon.minutes.block import Block
 from station_daemon.minutes.days import SolarDay, days_in
 from station_daemon.solar.arrays import Ints
-from station_daemon.times import ALL_TIME
+from station_daemon.times import ALL_TIME, HOUR
 from station_daemon.tracking import decisions, position
 from station_daemon.tracking.alignment import align
 from station_daemon.tracking.inputs import read_inputs, read_pose
@@ -24,24 +24,24 @@ _IN_PLANE_DEGREES = 5.0
 
 
 def lookback(station: Station) -> int:
-    """The past that matters is in the tracker's own rows, so no earlier channel values are."""
-    return 0
+    """The longest row. The rest of the past that matters is in the tracker's own rows."""
+    return HOUR
 
 
-def decide(archive: Archive, block: Block, period: range) -> list[Finding]:
+def decide(archive: Archive, wide: Block, period: range) -> list[Finding]:
     """Store each PV tracker's decisions for the period, and say which are off their target."""
-    block = block.cut(period)
+    block = wide.cut(period)
     findings = []
     for name, tracker in block.station.pv_trackers.items():
         sensors = sensors_of(block.station, name)
-        rows = _decided_rows(archive, block, name, sensors)
+        rows = _decided_rows(archive, block, wide, name, sensors)
         _queue_effects(archive, block, name, archive.series.write(DECISIONS, name, period[0], rows))
         if tracker.watch_position and np.isfinite(rows["deviation"]).any():
             earlier = range(period.start - position.LOOKBACK, period.start)
-            wide = np.concatenate([archive.series.read(DECISIONS, name, earlier), rows])
+            recent = np.concatenate([archive.series.read(DECISIONS, name, earlier), rows])
             sent = archive.series.read(COMMANDS, name, range(earlier.start, period.stop))
             subject = position.Subject(name, next(iter(sensors.angle), None), tracker)
-            found = position.find_position_faults(subject, earlier.start, wide, sent["decision"])
+            found = position.find_position_faults(subject, earlier.start, recent, sent["decision"])
             findings += [finding for finding in found if finding.minute in period]
     return findings
 
@@ -55,7 +55,7 @@ def measure_day(archive: Archive, block: Block, day: SolarDay) -> list[DailyResu
     ]
 
 
-def _decided_rows(archive: Archive, block: Block, name: str, sensors: Sensors) -> Rows:
+def _decided_rows(archive: Archive, block: Block, wide: Block, name: str, sensors: Sensors) -> Rows:
     tracker, period = block.station.trackers[name], block.period
     commands = archive.series.read(COMMANDS, name, period)
     pose = read_pose(block, sensors, commands)
@@ -65,7 +65,7 @@ def _decided_rows(archive: Archive, block: Block, name: str, sensors: Sensors) -
     on_target = deviation <= _IN_PLANE_DEGREES
     # With no feedback at all, a tracker that is left alone is taken to follow the sun.
     following = left_alone & (on_target | (np.isnan(pose.angle) & (not sensors.angle)))
-    inputs = read_inputs(block, sensors, following, overridden(archive, name, period))
+    inputs = read_inputs(block, wide, sensors, following, overridden(archive, name, period))
 
     last = archive.series.last(DECISIONS, name, range(ALL_TIME.start, period.start))
     resume = period.start - 1 if last is None else last

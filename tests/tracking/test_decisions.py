@@ -54,6 +54,7 @@ class Day:
             0.2,
             Wind(*(column[rows] for column in wind)),
             self.override[rows],
+            np.append(np.full(self.span[0], NAN), self.ghi)[:LENGTH][rows],
         )
         before = DECISIONS.empty(1)[0] if before is None else before
         return decide(TrackerSettings(role="pv", **keys), inputs, before)
@@ -91,6 +92,25 @@ def test_over_snow_a_thin_overcast_is_not_worth_lying_flat():
     assert day.decide()["albedo"][-1] == pytest.approx(0.85)
 
 
+@pytest.mark.parametrize(("clearness", "letter"), [(0.2, "f"), (0.38, "t")])
+def test_from_ghi_alone_a_thin_veil_is_not_worth_lying_flat(clearness, letter):
+    day = Day()
+    day.ghi = clearness * day.sun.ghi_extra
+    day.lose("dni", "dhi")
+    assert day.letters(policy="quesada")[-1] == "f"
+    assert day.letters()[-1] == letter
+
+
+def test_a_sky_that_brightens_fast_ends_a_stow_before_the_sun_is_out():
+    day = Day(MORNING - 60)
+    day.ghi[:40] *= 0.3
+    day.ghi[40:] *= 1.6
+    day.dhi = day.ghi
+    assert day.letters()[39] == "f"
+    assert day.decide()["gain"][40] > 0
+    assert day.letters()[40] + day.letters()[-1] == "tf"
+
+
 def test_an_in_plane_sensor_outweighs_the_estimate_from_ghi():
     day = Day()
     day.lose("dni", "dhi")
@@ -120,6 +140,17 @@ def test_a_faulty_instrument_is_not_an_overcast_sky(fault, start):
     day.shine(slice(None))
     for column, values in fault(day).items():
         getattr(day, column)[:] = values
+    assert set(day.letters()) == {"t"}
+
+
+@pytest.mark.parametrize("start", [MORNING - 110, MORNING, MORNING + 200])
+@pytest.mark.parametrize("missing", ["dni", "dhi"])
+@pytest.mark.parametrize("share", [0.0, 0.07])
+def test_a_covered_pyranometer_is_shown_up_by_either_component(share, missing, start):
+    day = Day(start)
+    day.shine(slice(None))
+    day.ghi *= share
+    day.lose(missing)
     assert set(day.letters()) == {"t"}
 
 
