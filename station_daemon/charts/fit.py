@@ -24,7 +24,7 @@ def fit_charts(station: Station, archive: Archive, name: str, day: date) -> list
         max(whole.start, int(curves.minutes[0]) - HOUR),
         min(whole.stop, int(curves.minutes[-1]) + HOUR),
     )
-    axis = time_axis(period, station.site.local_zone)
+    axis = time_axis(period, station.local_zone)
     x = (curves.minutes - period.start + 1).astype(np.float64)
     reach = 1.5 * float(np.diff(x).min())
     fitted = f"at {curves.azimuth:.1f}° (fit)"

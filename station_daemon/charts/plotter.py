@@ -51,7 +51,7 @@ class Plotter:
 
     def __init__(self, block: Block) -> None:
         self.block = block
-        self.axis = time_axis(block.period, block.station.site.local_zone)
+        self.axis = time_axis(block.period, block.station.local_zone)
         self.step = 1 if len(block) <= 2 * DAY else _WEEK_STEP
 
     @classmethod

@@ -77,4 +77,4 @@ def _expand(value: Any, key: str, unset: list[tuple[str, str]]) -> Any:
         for name in _VARIABLE.findall(value)
         if name not in os.environ
     )
-    return _VARIABLE.sub(lambda match: os.environ.get(match[1], "unset"), value)
+    return _VARIABLE.sub(lambda match: os.environ.get(match[1], match[0]), value)

@@ -1,6 +1,5 @@
 """The `[station]` table."""
 
-from datetime import timedelta, timezone, tzinfo
 from pathlib import Path
 from typing import Annotated
 
@@ -26,7 +25,7 @@ class Site(Table):
     timezone: str | None = Field(
         None,
         description="Local time for the status page and reports: an offset or an IANA name. "
-        "Default: the whole hour nearest to solar time.",
+        "Default: that of a file source that is not on UTC, or the hour nearest to solar time.",
     )
     albedo: float = Field(0.2, ge=0, le=1, description="Of the ground, where none is measured.")
     linke_turbidity: float | None = Field(
@@ -40,12 +39,6 @@ class Site(Table):
         description="The skyline as `[azimuth, elevation]` points in °, joined by straight "
         "lines. Checks leave out minutes with the sun behind it.",
     )
-
-    @property
-    def local_zone(self) -> tzinfo:
-        if self.timezone is None:
-            return timezone(timedelta(hours=round(self.longitude / 15)))
-        return parse_zone(self.timezone)
 
     @field_validator("id")
     @classmethod

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import timedelta, timezone, tzinfo
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,6 +23,7 @@ from station_daemon.config.web import WebSettings
 from station_drivers.registry import DRIVERS
 from station_drivers.settings import SourceSettings, Table
 from station_drivers.source import SourceContext
+from station_drivers.stamps import parse_zone
 
 _NAME = re.compile(r"\w[\w.-]{0,63}")
 
@@ -68,6 +70,17 @@ class Station(Table):
     @property
     def data_dir(self) -> Path:
         return self.folder / self.site.data_dir.expanduser()
+
+    @property
+    def local_zone(self) -> tzinfo:
+        """The zone in which people at the site tell the time."""
+        if self.site.timezone:
+            return parse_zone(self.site.timezone)
+        for source in self.sources.values():
+            zone = parse_zone(getattr(source, "timezone", None) or "UTC")
+            if source.driver == "file" and zone.utcoffset(None) != timedelta():
+                return zone
+        return timezone(timedelta(hours=round(self.site.longitude / 15)))
 
     @property
     def pv_trackers(self) -> dict[str, TrackerSettings]:

@@ -1,7 +1,7 @@
 """The data file of the Geneva stations (Ineichen 2013, Figure 9)."""
 
 from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, timedelta
 from typing import NamedTuple, TextIO
 
 import numpy as np
@@ -14,8 +14,6 @@ from station_daemon.products.periods import Interval
 from station_daemon.solar.arrays import Floats, ratio
 from station_daemon.solar.geometry import sun_at
 from station_daemon.times import DAY, HOUR
-from station_drivers.files.settings import FileSettings
-from station_drivers.stamps import parse_zone
 
 MISSING = -99
 LEAST_COMPLETENESS = 0.9
@@ -100,18 +98,8 @@ def _header(station: Station) -> str:
 
 
 def _zone_hours(station: Station) -> int:
-    """The site's zone, or else that of a logger that is not on UTC, or else the longitude's."""
-    if station.site.timezone is None:
-        for source in station.sources.values():
-            zone = source.timezone if isinstance(source, FileSettings) else None
-            if zone and (hours := _standard_hours(parse_zone(zone))):
-                return hours
-    return _standard_hours(station.site.local_zone)
-
-
-def _standard_hours(zone: tzinfo) -> int:
     """Without summer time, and whole, since the rows are hours of UTC."""
-    moment = datetime.now(zone)
+    moment = datetime.now(station.local_zone)
     standard = (moment.utcoffset() or timedelta()) - (moment.dst() or timedelta())
     return round(standard / timedelta(hours=1))
 

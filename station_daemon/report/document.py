@@ -51,7 +51,7 @@ def render_report(
         "report.html",
         style=style_sheet() + (files(__package__) / "templates/report.css").read_text("utf-8"),
         station=station,
-        zone=site.local_zone,
+        zone=station.local_zone,
         period=period,
         dates=history.axis,
         channels=tally.summaries(station, sums),

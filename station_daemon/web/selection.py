@@ -66,7 +66,7 @@ class Selection:
 
 
 def select(present: Present, query: Query) -> Selection:
-    zone, planes = present.station.site.local_zone, roles.planes(present.station)
+    zone, planes = present.station.local_zone, roles.planes(present.station)
     view, plane = query.get("view") or "day", query.get("plane") or None
     if view not in _DAYS:
         raise UsageError(f"view: use {' or '.join(_DAYS)}.")

@@ -170,6 +170,8 @@ class Watch:
             self._sound += latest
             self.shift, self._shifted = None, []
             return
+        if min(offsets) < back:
+            return  # Days on which it may be over would water down its size.
         recent = self._shifted[-5:]
         size = level_of(recent).value - shift.baseline
         if abs(size) > shift.limit and abs(size - shift.size) > max(shift.limit, abs(size) / 4):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def replay(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logger files.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Logger files.")],
     config: Config = STATION_FILE,
     source: Annotated[
         str | None, typer.Option(metavar="NAME", help="Which file source, if there are several.")
