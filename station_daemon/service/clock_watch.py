@@ -9,7 +9,7 @@ from station_daemon.times import duration, readable
 
 _log = logging.getLogger(__name__)
 
-_KEY = "system_clock", "clock"
+_KEY = "system_clock", "system time"
 _GRACE_SECONDS = 45.0
 """A box with no clock battery is wrong after every boot, until it reaches a time server."""
 

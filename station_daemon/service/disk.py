@@ -12,7 +12,7 @@ RETRY_SECONDS = 2.0
 
 UNWRITABLE = "archive", "writing"
 _DAMAGED = "archive", "damage"
-_LOW = "disk", "data_dir"
+_LOW = "disk", "archive"
 
 _LOOK_SECONDS = 2.0
 _DEFAULT_MB, _DEFAULT_SHARE = 200.0, 0.1

@@ -6,41 +6,26 @@ from contextlib import suppress
 from datetime import UTC
 from functools import partial
 
-from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from apscheduler.triggers.cron import CronTrigger
 
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.retention import remove_old
 from station_daemon.archive.soundness import check_pages
 from station_daemon.runtime.runtime import Runtime
-from station_daemon.runtime.signal import Signal
 from station_daemon.service.rewind import has_leapt
+from station_daemon.service.schedule import on_schedule
 
 _log = logging.getLogger(__name__)
 
 
 async def run(runtime: Runtime) -> None:
-    night = Signal()
-    nights, steps = night.listen(), runtime.clock_stepped.listen()
-
     async def job() -> None:
-        night.fire()
+        with suppress(sqlite3.OperationalError):  # The minute loop reports it.
+            await _look_after(runtime)
 
+    await job()
     solar_midnight = round(-runtime.station.site.longitude / 15) % 24
-    trigger = CronTrigger(hour=solar_midnight, minute=7, timezone=UTC)
-    scheduler = AsyncIOScheduler(timezone=UTC)
-    scheduled = scheduler.add_job(job, trigger, misfire_grace_time=None, coalesce=True)
-    scheduler.start()
-    try:
-        while True:
-            with suppress(sqlite3.OperationalError):  # The minute loop reports it.
-                await _look_after(runtime)
-            while not await nights.wait(60):
-                # The next run was planned by the earlier clock, and may be years away.
-                if await steps.wait(0):
-                    scheduled.reschedule(trigger)
-    finally:
-        scheduler.shutdown(wait=False)
+    await on_schedule(runtime, CronTrigger(hour=solar_midnight, minute=7, timezone=UTC), job)
 
 
 async def _look_after(runtime: Runtime) -> None:

@@ -2,20 +2,21 @@
 
 import asyncio
 import socket
-from datetime import date, timedelta
+from datetime import UTC, date, timedelta
 
 import pytest
 from aiohttp import web
 from aiohttp.test_utils import RawTestServer
+from apscheduler.triggers.cron import CronTrigger
 
 from station_daemon.archive.archive import Archive
 from station_daemon.archive.layouts import RAW
 from station_daemon.archive.retention import remove_old
 from station_daemon.minutes.days import solar_day
-from station_daemon.service import systemd, upkeep
+from station_daemon.service import daily_jobs, systemd, upkeep
 from station_daemon.service.daemon import running
 from station_daemon.service.sink import ArchiveSink
-from station_daemon.times import DAY
+from station_daemon.times import DAY, moment_of
 from tests.support.forwarding import NOON, read, table
 from tests.support.live import NO_WEB, SteppedClock, live, raw_minutes
 from tests.support.polling import until
@@ -33,12 +34,26 @@ def days_checked(station):
     return {(each.day - TODAY).days for each in read(station, lambda it: it.daily.read())}
 
 
-async def test_a_day_is_checked_when_it_falls_due(station):
+def test_the_schedule_fires_just_after_a_day_falls_due(station):
+    due = moment_of(solar_day(station.site, TODAY).due)
+    assert daily_jobs._TRIGGER.get_next_fire_time(None, due) - due == timedelta(seconds=5)
+
+
+@pytest.mark.parametrize("by", ["the schedule", "catching up"])
+async def test_a_day_is_checked_when_it_falls_due(station, monkeypatch, by):
+    """Each must do it alone. The scheduler keeps real time, so it is made to fire each second."""
+    times = {"second": "*"} if by == "the schedule" else {"year": 9999}
+    monkeypatch.setattr(daily_jobs, "_TRIGGER", CronTrigger(**times, timezone=UTC))
+    monkeypatch.setattr(daily_jobs, "_OVERDUE_SECONDS", 3600)
     day = solar_day(station.site, TODAY)
     replay(station, clear_rows(station, range(day.period.start, day.due - 1)))
     async with live(station, SteppedClock(day.due - 1)) as daemon:
         assert not days_checked(station)
         daemon.clock.close_minute()
+        if by == "catching up":
+            await daemon.commit()
+            assert not days_checked(station)
+            daemon.clock.jump(3600)
         await until(lambda: days_checked(station) == {0})
 
 
