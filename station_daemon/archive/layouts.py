@@ -13,7 +13,7 @@ RAW = Layout(
         ("count", "<u4"),
         ("span", "<u1"),
         ("fault", "<u1"),
-        # One bit for each second that has given a sample.
+        # One bit for each second that has given a sample; bit 60 for a fractional stamp.
         ("seconds", "<u8"),
     ),
 )

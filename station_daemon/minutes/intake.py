@@ -11,7 +11,15 @@ from station_daemon.archive.samples import SAMPLE, Reason
 from station_daemon.archive.series import Rows
 from station_daemon.config.channels import Channel
 from station_daemon.config.quantities import BEARINGS
-from station_daemon.minutes.statistics import MINUTE_MS, minutes_of, pool, second_bits, summarise
+from station_daemon.minutes.statistics import (
+    FRACTION,
+    MINUTE_MS,
+    extremes,
+    minutes_of,
+    pool,
+    second_bits,
+    summarise,
+)
 from station_daemon.solar.arrays import Ints, Mask
 from station_daemon.times import DAY, HOUR
 from station_drivers.readings import Readings
@@ -92,7 +100,7 @@ class _ChannelIntake:
         only_figures = rows["count"] > 0
         only_figures[minutes_of(known["time"]) - period.start] = False
         seen = only_figures[place] & ((rows["seconds"][place] & second_bits(new["time"])) != 0)
-        self._intake.repeated += int(seen.sum())
+        self._seen_before(new[seen], rows[place[seen]])
 
         samples = self._first_of_each_stamp(np.concatenate([known, new[~seen]]))
         self._intake.new += len(samples) - len(known)
@@ -106,8 +114,16 @@ class _ChannelIntake:
         summary["span"], summary["fault"] = rows["span"][place], rows["fault"][place]
         rows[place] = summary
 
+    def _seen_before(self, samples: Rows, rows: Rows) -> None:
+        """Their seconds have given samples, of which only the minute's figures are left."""
+        lowest, highest = extremes(rows)
+        value = samples["value"].astype(np.float32)
+        differs = (value < lowest) | (value > highest)
+        _put_aside(self._archive, self._name, samples[differs], "conflict", self._intake)
+        self._intake.repeated += int(np.sum(~differs))
+
     def _known_samples(self, rows: Rows, period: range, places: Ints) -> Rows:
-        """The stored samples of these minutes. A minute with a single one is its own record."""
+        """The stored samples of these minutes. A single one on a full second needs no storing."""
         counts = np.zeros(len(rows), dtype=np.int64)
         counts[places] = rows["count"][places]
         parts = []
@@ -115,7 +131,7 @@ class _ChannelIntake:
             if len(samples) == counts[minute - period.start]:
                 parts.append(samples)
                 counts[minute - period.start] = 0
-        single = np.flatnonzero(counts == 1)
+        single = np.flatnonzero((counts == 1) & ((rows["seconds"] & FRACTION) == 0))
         alone = np.empty(len(single), SAMPLE)
         second = np.log2(rows["seconds"][single]).round().astype(np.int64) + 1
         alone["time"] = (single + period.start - 1) * MINUTE_MS + second * 1000

@@ -8,6 +8,8 @@ from station_daemon.archive.series import Rows
 from station_daemon.solar.arrays import Floats, Ints
 
 MINUTE_MS = 60_000
+FRACTION = np.uint64(1 << 60)
+"""In a raw row's `seconds`: a stamp lay between two full seconds."""
 
 
 def minutes_of(times: Ints) -> Ints:
@@ -45,7 +47,8 @@ def summarise(samples: Rows, turn: float | None) -> tuple[Ints, Rows]:
     for field, figure in (("min", lowest), ("max", highest), ("std", spread)):
         rows[field] = np.where(several, figure, np.nan)
     rows["count"] = counts
-    rows["seconds"] = np.bitwise_or.reduceat(second_bits(samples["time"]), starts)
+    bits = second_bits(samples["time"]) | FRACTION * (samples["time"] % 1000 != 0)
+    rows["seconds"] = np.bitwise_or.reduceat(bits, starts)
     return minutes, rows
 
 
@@ -59,10 +62,16 @@ def pool(first: Rows, second: Rows, turn: float | None) -> Rows:
     rows["mean"] = mean % turn if turn else mean
     before, added = (np.nan_to_num(part["std"]).astype(np.float64) ** 2 for part in (first, second))
     rows["std"] = np.sqrt((1 - share) * before + share * added + share * (1 - share) * shift**2)
-    rows["min"] = np.fmin(first["min"], np.fmin(second["min"], second["mean"]))
-    rows["max"] = np.fmax(first["max"], np.fmax(second["max"], second["mean"]))
+    rows["min"] = np.fmin(extremes(first)[0], extremes(second)[0])
+    rows["max"] = np.fmax(extremes(first)[1], extremes(second)[1])
     rows["seconds"] = first["seconds"] | second["seconds"]
     return rows
+
+
+def extremes(rows: Rows) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """The lowest and highest sample of raw rows, also of those with a single one."""
+    single, value = rows["count"] == 1, rows["mean"].astype(np.float32)
+    return np.where(single, value, rows["min"]), np.where(single, value, rows["max"])
 
 
 def _difference(first: Floats, second: Floats, turn: float | None) -> Floats:

@@ -60,6 +60,15 @@ def test_a_very_late_sample_is_pooled_and_a_very_late_repeat_is_not(archive):
     assert figures(archive) == pytest.approx([4, 1, 9, np.std([1, 2, 4, 9]), 4])
 
 
+def test_a_lone_sample_between_seconds_is_known_again_after_days(archive):
+    take(archive, [(10_300, 1.1)])
+    archive.samples.forget_before(MINUTE + 1)
+    intake = take(archive, [(10_300, 1.1), (10_300, 7)])
+    assert (intake.new, intake.repeated, intake.aside) == (0, 1, {"conflict": 1})
+    take(archive, [(20_000, 3.1)])
+    assert figures(archive) == pytest.approx([2.1, 1.1, 3.1, 1, 2])
+
+
 def test_polled_samples_continue_their_minute_after_a_restart(archive):
     take(archive, [(1020, 1), (2020, 3)], polled=True)
     take(archive, [(50_020, 5), (51_020, 7)], polled=True)
