@@ -19,12 +19,13 @@ _AZIMUTH = ("azimuth_drift", "azimuth_mismatch")
 
 def explains(station: Station, cause: Alert, symptom: Finding | Alert) -> bool:
     """Whether the fault behind an alert is enough to give this symptom."""
+    if cause.kind == symptom.kind == "source_silent":
+        return _still_missing(cause, symptom)
     if cause.kind not in ORDER or cause.key == (symptom.kind, symptom.subject):
         return False
     spoiled = _spoiled_by(station, cause)
-    components = {station.primary(quantity) for quantity in ("ghi", "dni", "dhi")}
     if symptom.kind == "closure":
-        return bool(spoiled & components)
+        return bool(spoiled & _components(station))
     if cause.kind == "sensitivity_drift":
         return False
     if cause.kind == "clock_offset":
@@ -32,6 +33,11 @@ def explains(station: Station, cause: Alert, symptom: Finding | Alert) -> bool:
         return symptom.channel in spoiled and (
             pointing or symptom.kind in (*_AZIMUTH, "sensitivity_drift")
         )
+    return _follows_from_bad_signal(station, cause, symptom)
+
+
+def _follows_from_bad_signal(station: Station, cause: Alert, symptom: Finding | Alert) -> bool:
+    spoiled = _spoiled_by(station, cause)
     references = spoiled & {
         station.primary("ghi"),
         station.primary("dni") or station.primary("dhi"),
@@ -49,7 +55,7 @@ def explains(station: Station, cause: Alert, symptom: Finding | Alert) -> bool:
             lone = not station.primary("ghi") and spoiled & set(station.measuring("gti"))
             return bool(references or lone)
         case "sensitivity_drift":
-            return symptom.channel in spoiled or bool(spoiled & components)
+            return symptom.channel in spoiled or bool(spoiled & _components(station))
         case "azimuth_drift" | "azimuth_mismatch":
             return symptom.channel in spoiled or bool(references)
         case "tracker_position":
@@ -72,6 +78,17 @@ def aftermath(cause: Alert, symptom: Finding) -> int:
     if kind_of(symptom.kind).evidence == "days":
         return min(DAY + cause.closed - cause.opened, LONGEST_AFTERMATH)
     return 12 * HOUR if symptom.kind == "closure" else 0
+
+
+def _still_missing(cause: Alert, symptom: Finding | Alert) -> bool:
+    """After a day, the checks no longer know when a source's missing channels stopped."""
+    source = source_named(symptom.subject)
+    of_channels = cause.subject.startswith((f"{source}/", f"{source}:several"))
+    return of_channels and symptom.subject == f"{source}:unseen"
+
+
+def _components(station: Station) -> set[str | None]:
+    return {station.primary(quantity) for quantity in ("ghi", "dni", "dhi")}
 
 
 def _spoiled_by(station: Station, cause: Alert) -> set[str]:

@@ -62,7 +62,9 @@ def stuck(quantity: str, signal: Floats, value: Floats, span: Ints) -> Verdict |
     if quantity in SLOW_LIGHT:
         allowed = np.maximum(allowed, longest_crest(signal, repeated + span, span))
     limit = np.minimum(np.maximum(allowed, 6 * span), LONGEST_RUN)
-    return verdict(domain & (3 * span <= LONGEST_RUN), repeated + span < limit, value)
+    # A few rows of weather can be equal by chance.
+    rows = 3 if quantity in SHORTWAVE else 6
+    return verdict(domain & (rows * span <= LONGEST_RUN), repeated + span < limit, value)
 
 
 def longest_crest(signal: Floats, held: Ints, span: Ints) -> Ints:

@@ -31,7 +31,9 @@ class WeatherSensor:
     @cached_property
     def still(self) -> list[Symptom]:
         trace, quantity = self._trace, self._trace.channel.quantity
-        proven = trace.lasted(trace.failed(Flag.STUCK)) >= _FLAGGED_MINUTES
+        proven = trace.lasted(trace.failed(Flag.STUCK)) >= np.maximum(
+            _FLAGGED_MINUTES, 4 * trace.span
+        )
         if quantity == "air_temperature":
             # Melting snow and freezing fog pin the air to 0 °C.
             proven &= np.abs(trace.value) > 1

@@ -251,7 +251,28 @@ def test_followed_files_and_silent_after_wait_longer(tmp_path, keys, opened):
 def test_one_silent_channel_of_a_living_source(tmp_path):
     days = Days(tmp_path)
     days.dhi[NINE + 1 : NOON] = np.nan
-    assert days.alerts() == [("source_silent", "dhi", NINE + 15, NOON)]
+    assert days.alerts() == [("source_silent", "dhi", NINE + 30, NOON)]
+
+
+@pytest.mark.parametrize("end", [NOON, 2 * DAY])
+def test_channels_that_stop_together_are_one_alert(tmp_path, end):
+    days = Days(tmp_path, minutes=3 * DAY)
+    days.dni[NINE + 1 : end] = days.dhi[NINE + 1 : end] = np.nan
+    assert days.alerts() == [("source_silent", None, NINE + 30, end)]
+    assert "channels dni, dhi since" in days.messages[0]
+
+
+def test_channels_that_never_gave_data_are_one_alert(tmp_path):
+    days = Days(tmp_path, minutes=2 * DAY)
+    days.dni[:DAY] = days.dhi[:DAY] = np.nan
+    assert only(days.alerts(), "source_silent", None, 4 * HOUR, 2 * HOUR) == DAY
+
+
+def test_a_few_equal_hourly_winds_are_chance(tmp_path):
+    days = Days(tmp_path, channel("wind", "wind_speed"))
+    days.columns["wind"] = 5 + days.noise
+    days.columns["wind"][NINE : NINE + 5 * HOUR] = 4.2
+    assert days.alerts(every=60) == []
 
 
 @pytest.mark.parametrize("blank", [["dni"], ["ghi", "dni", "dhi"]])
