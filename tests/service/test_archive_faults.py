@@ -24,7 +24,6 @@ from station_daemon.times import DAY
 from station_drivers.readings import Readings
 from tests.support.forwarding import NOON, next_minute, read, table
 from tests.support.live import (
-    SteppedClock,
     alerts_of,
     live,
     open_alerts,
@@ -43,17 +42,6 @@ HISTORY = range(NOON + 1 - len(NOISE), NOON + 1)
 def brisk(monkeypatch):
     monkeypatch.setattr(disk, "RETRY_SECONDS", 0.02)
     monkeypatch.setattr(disk, "_LOOK_SECONDS", 0.02)
-
-
-@pytest.fixture
-def clock():
-    return SteppedClock()
-
-
-@pytest.fixture
-def station(tmp_path, clock):
-    with polled_station(tmp_path, clock) as station:
-        yield station
 
 
 def history_kept(station):

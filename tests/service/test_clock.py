@@ -35,17 +35,6 @@ def frontier(station):
     return read(station, lambda archive: archive.frontier) - NOON
 
 
-@pytest.fixture
-def clock():
-    return SteppedClock()
-
-
-@pytest.fixture
-def station(tmp_path, clock):
-    with polled_station(tmp_path, clock) as station:
-        yield station
-
-
 @pytest.mark.parametrize("error", [UNSET, -3 * HOURS])
 async def test_samples_taken_before_the_clock_is_set_get_their_true_time(station, clock, error):
     replay(station, rows(NOON - 1, ghi=[1, 2]))

@@ -14,7 +14,6 @@ from station_daemon.service.sink import ArchiveSink
 from station_daemon.times import DAY
 from tests.support.forwarding import NOON, read, table
 from tests.support.live import (
-    SteppedClock,
     alerts_of,
     aside,
     live,
@@ -24,17 +23,6 @@ from tests.support.live import (
 )
 from tests.support.polling import until
 from tests.support.stations import channel, cli, rows
-
-
-@pytest.fixture
-def clock():
-    return SteppedClock()
-
-
-@pytest.fixture
-def station(tmp_path, clock):
-    with polled_station(tmp_path, clock) as station:
-        yield station
 
 
 def crash(*_):

@@ -1,6 +1,7 @@
 """The real process: signals, systemd's protocol, secrets, and a real disk that is full."""
 
 import json
+import re
 import shutil
 import signal
 import socket
@@ -105,7 +106,7 @@ def test_no_secret_shows_anywhere(tmp_path, monkeypatch):
         InfluxDB(login=("daemon", secrets["INFLUX"])) as influxdb,
         HttpReceiver() as hook,
     ):
-        closed, page = free_port(), free_port()
+        closed = free_port()
         login = {"port": broker.port, "username": "daemon"}
         tables = (
             table("sources.logger", driver="mqtt", topic="site", password="${MQTT}", **login)
@@ -126,7 +127,7 @@ def test_no_secret_shows_anywhere(tmp_path, monkeypatch):
                 username="daemon",
                 password="${INFLUX}",
             )
-            + table("web", listen=f"127.0.0.1:{page}", token="${WEB}")
+            + table("web", listen="127.0.0.1:0", token="${WEB}")
             + table("service", heartbeat_url=f"http://127.0.0.1:{closed}/${{BAD}}")
             + table(
                 "alerts", notify=[hook.url + "/${HOOK}", f"json://me:${{BAD}}@127.0.0.1:{closed}/"]
@@ -146,9 +147,10 @@ def test_no_secret_shows_anywhere(tmp_path, monkeypatch):
             for sign in ("heartbeat_url", "alerts.notify[2]", "not being published", "sun: "):
                 wait_for(lambda sign=sign: sign in daemon.log)
             wait_for(lambda: hook.received and influxdb.query("SELECT * FROM alert"))
-            shown = [_get(page, path, secrets["WEB"]) for path in ("", "api/status", "metrics")]
+            page = wait_for(lambda: re.search(r"page is at (\S+)", daemon.log))[1]
+            shown = [_get(page + path, secrets["WEB"]) for path in ("", "api/status", "metrics")]
             assert daemon.stop() == 0
-            shown.append(cli("check", "--connect", "-c", tmp_path / "station.toml"))
+            shown.append(cli("check", "--connect", "--timeout", 1, "-c", tmp_path / "station.toml"))
             assert "refuses the login" in shown[-1].out
             shown += [
                 daemon.log,
@@ -166,12 +168,10 @@ def test_no_secret_shows_anywhere(tmp_path, monkeypatch):
     assert not [each for each in shown if MARK in str(each)]
 
 
-def _get(port, path, token):
+def _get(url, token):
     headers = {"Authorization": f"Bearer {token}"}
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(
-        urllib.request.Request(f"http://127.0.0.1:{port}/{path}", None, headers)
-    ) as got:
+    with opener.open(urllib.request.Request(url, None, headers)) as got:
         return got.read()
 
 
