@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from station_daemon.archive import lock
 from station_daemon.archive.archive import FILE_NAME, Archive
 from station_daemon.archive.damage import kept_aside
 from station_daemon.archive.database import DamagedArchiveError
@@ -178,6 +179,27 @@ async def test_a_disk_that_spoils_every_archive_is_not_filled_with_them(tmp_path
         await store.write(spoiled)
     await store.close()
     assert len(kept_aside(tmp_path)) == 3
+
+
+def test_a_writer_that_waits_goes_before_one_that_begins_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(lock, "_TURN_SECONDS", 60)
+    waits = threading.Event()
+
+    def write():
+        daemon.db.set_trace_callback(lambda sql: sql.startswith("BEGIN") and waits.set())
+        with daemon.transaction():
+            daemon.frontier = NOON
+
+    with Archive.for_writing(tmp_path) as replaying, Archive.for_writing(tmp_path) as daemon:
+        thread = threading.Thread(target=write)
+        with replaying.transaction():
+            thread.start()
+            assert waits.wait(60)
+            time.sleep(0.05)  # By now SQLite looks only now and then, and would miss the gap.
+        with replaying.transaction():
+            seen = replaying.frontier
+        thread.join()
+    assert seen == NOON
 
 
 async def test_a_writer_that_never_pauses_lets_each_minute_through(station, clock):
