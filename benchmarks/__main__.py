@@ -3,7 +3,18 @@
 import subprocess
 import sys
 
-NAMES = ("faults", "stow", "products", "replay", "live", "polling", "backlog", "page", "soak")
+NAMES = (
+    "faults",
+    "stow",
+    "products",
+    "replay",
+    "files",
+    "live",
+    "polling",
+    "backlog",
+    "page",
+    "soak",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -47,4 +47,5 @@ def weather(seconds: Floats, start: float) -> Weather:
 def ripple(seconds: Floats, period: float) -> Floats:
     """Smooth, within ±1, and never repeating."""
     phase = 2 * np.pi * seconds / period
-    return np.asarray(np.sin(phase) + np.sin(0.618 * phase + 1) + np.sin(1.732 * phase + 2)) / 3
+    waves = np.sin(phase) + np.sin(0.618 * phase + 1) + np.sin(1.732 * phase + 2)
+    return np.asarray(waves / 3)

@@ -41,7 +41,7 @@ def own_model(**model):
         ("sdi12", sdi12(measurements={"M": ["x"], "M1": ["x"]}), "names two values"),
         ("line", {"columns": ["a"], "separator": "."}, "part of a number"),
         ("solys2", {}, "baudrate = 9600"),
-        ("solys2", {"baudrate": 9600, "password": "1\nHO"}, "letters and digits"),
+        ("solys2", {"baudrate": 9600, "password": "1\nHO"}, "no spaces"),
     ],
 )
 def test_a_mistake_is_refused_with_its_fix(driver, table, message):
