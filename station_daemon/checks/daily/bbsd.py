@@ -47,7 +47,8 @@ def _estimate(station: Station, name: str, days: list[Floats]) -> Bbsd | None:
     if len(days) < 2:
         return None
     seconds, gti, *sky = np.concatenate(days, axis=1)
-    site, tilt = station.site, roles.planes(station)[name][0]
+    site, (tilt, nominal) = station.site, roles.planes(station)[name]
     sun = sun_at(seconds, site.latitude, site.longitude, site.altitude)
     plane = TurningPlane.under(sun, Components(*sky), tilt, roles.glazed(station.channels[name]))
-    return bbsd_azimuth(plane, gti, np.repeat(np.arange(len(days)), [d.shape[1] for d in days]))
+    numbers = np.repeat(np.arange(len(days)), [means.shape[1] for means in days])
+    return bbsd_azimuth(plane, gti, numbers, nominal)

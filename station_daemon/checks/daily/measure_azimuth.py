@@ -61,7 +61,7 @@ def measure_azimuth(day: Day, name: str) -> Iterator[DailyResult]:
 
 def fit_day(day: Day, name: str) -> DayFit | None:
     """The daily fit, against GHI where the station has it and else against the clear sky."""
-    gti, (tilt, _) = day.trusted[name], roles.planes(day.station)[name]
+    gti, (tilt, nominal) = day.trusted[name], roles.planes(day.station)[name]
     if day.station.primary("ghi"):
         candidates, ripple, sky = day.sunshine, CALM_RIPPLE, day.sky
     else:
@@ -78,7 +78,7 @@ def fit_day(day: Day, name: str) -> DayFit | None:
         tilt,
         roles.glazed(day.station.channels[name]),
     )
-    fit = fit_azimuth(plane, gti[rows], day.step)
+    fit = fit_azimuth(plane, gti[rows], day.step, nominal)
     if fit is None or fit.uncertainty > _USELESS:
         return None
     # East, west and shallow planes never reach the precision of a steep one facing the equator.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from station_daemon.solar.arrays import Floats, Ints, Mask
+from station_daemon.solar.azimuth.fit import rough_azimuth
 from station_daemon.solar.azimuth.plane import TurningPlane
 from station_daemon.solar.robust import median
 
@@ -41,18 +42,17 @@ def interval_means(columns: Floats, clear: Mask, step: int) -> Floats:
     return np.asarray(sums[:, full] / counts[full])
 
 
-def bbsd_azimuth(plane: TurningPlane, gti: Floats, day: Ints) -> Bbsd | None:
+def bbsd_azimuth(plane: TurningPlane, gti: Floats, day: Ints, nominal: float) -> Bbsd | None:
     """`day` numbers the day of each mean. None if too few are free of shade."""
-    around = np.arange(0.0, 360.0, 5.0)
-    curves = plane.irradiance(around[:, np.newaxis])
-    first = np.abs(curves - gti).sum(axis=1).argmin()
-    agreement = gti / curves[first]
+    # With no free gain, a sensor that reads low would pass for one that faces away from the sun.
+    rough = rough_azimuth(plane, gti, nominal)
+    agreement = gti / plane.irradiance(rough)
     # The paper's sensors had a free horizon; squared errors would be ruled by any shade.
     rows = np.abs(agreement / median(agreement) - 1) < 0.2
     if rows.sum() < LEAST_MEANS:
         return None
     gti, day = gti[rows], day[rows]
-    azimuths = around[first] + np.arange(-25.0, 25.1, 0.25)
+    azimuths = rough + np.arange(-25.0, 25.1, 0.25)
     curves = plane[rows].irradiance(azimuths[:, np.newaxis]).T
     squares = (curves - gti[:, np.newaxis]) ** 2
     chosen, rrmsd = _cross_validate(squares, gti)

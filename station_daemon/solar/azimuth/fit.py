@@ -23,6 +23,9 @@ _ONE_SIDED = 5.0
 the beam's share pass for a turn and leave no misfit."""
 _GAINS = (0.55, 1.6)
 """Beyond these a sensor is under snow, in shade or broken."""
+_USUAL_GAIN_ERROR = 0.15
+_BENEFIT_OF_DOUBT = 0.01
+"""By how much better a plane that faces away from the nominal azimuth must fit: Perez's error."""
 _SEARCH = np.arange(0.0, 360.0, 6.0)[:, np.newaxis]
 
 
@@ -37,9 +40,9 @@ class AzimuthFit(NamedTuple):
     """The rows that the result rests on."""
 
 
-def fit_azimuth(plane: TurningPlane, gti: Floats, step: int) -> AzimuthFit | None:
+def fit_azimuth(plane: TurningPlane, gti: Floats, step: int, nominal: float) -> AzimuthFit | None:
     """Fit sunny rows of `step` minutes, whichever way the sensor points; None if too few fit."""
-    azimuth = _search(plane, gti)
+    azimuth = rough_azimuth(plane, gti, nominal)
     for _ in range(5):
         model, turned = plane.irradiance(azimuth + np.array([[0.0], [0.1]]))
         residual = np.log(gti / model)
@@ -100,12 +103,19 @@ def _refinement(fit: LinearFit, slope: Floats, mu: Floats, residual: Floats) -> 
     return math.sqrt(1 - overlap) * float(upper[0] - fit.coefficients[0])
 
 
-def _search(plane: TurningPlane, gti: Floats) -> float:
+def rough_azimuth(plane: TurningPlane, gti: Floats, nominal: float) -> float:
+    """The azimuth to within a few degrees, whatever the sensor's gain and its shade.
+
+    Near an equinox, and under a sun that passes overhead, a plane that faces north traces the same
+    curve as one that faces south. Then the gain decides, or, if it cannot, the `nominal` azimuth.
+    """
     some = slice(None, None, max(1, len(gti) // 30))
     residual = np.log(gti[some] / plane[some].irradiance(_SEARCH))
     gain = np.sort(residual, axis=1)[:, [residual.shape[1] // 2]]
     # A capped cost, so that hours of shade count no more than any other misfit.
-    cost = np.minimum(np.abs(residual - gain), 0.1).mean(axis=1) + 0.02 * np.abs(gain[:, 0])
+    cost = np.minimum(np.abs(residual - gain), 0.1).mean(axis=1, keepdims=True)
+    cost += 0.02 * np.abs(gain) + 0.3 * np.maximum(np.abs(gain) - _USUAL_GAIN_ERROR, 0.0)
+    cost += _BENEFIT_OF_DOUBT * (np.cos(np.radians(_SEARCH - nominal)) < 0)
     return float(_SEARCH[cost.argmin(), 0])
 
 
