@@ -22,6 +22,8 @@ _FIRST_LIGHT = 3.0
 _FIRST_LIGHT_ZENITH = 91.5
 _LOWEST_SUN = np.cos(np.radians(80.0))
 _TYPICAL_TURBIDITY = 3.5
+_LOST_TO_HAZE = 0.35
+"""The share of what haze takes from the beam that does not come down as diffuse light."""
 _MODEL_ERROR = 0.005
 _WORST_UNCERTAINTY = 3.0
 
@@ -64,15 +66,17 @@ def sunshine_offset(
     """From GHI in sunshine on both sides of noon, given a `start` within half an hour of it.
 
     GHI is compared with DNI·μ + DHI where those are measured, which haze does not disturb, and
-    else with a clear sky of free height and width. A GHI sensor that leans east or west by 1°
-    gives the same picture as a clock that is off by 4 min / cos(latitude).
+    else with a clear sky of free height and width, dimmed by the haze that DNI shows. A GHI sensor
+    that leans east or west by 1° looks like a clock that is off by 4 min / cos(latitude).
     """
     sky = _ShiftedSky(sun, latitude, altitude)
     ghi, dni, dhi = measured
     nothing = np.full(len(ghi), np.nan)
+    clear = steady(ghi, step, CALM_RIPPLE / 3)
     attempts = (
         (measured, steady(ghi, step, CALM_RIPPLE) & np.isfinite(dni + dhi)),
-        (Components(ghi, nothing, nothing), steady(ghi, step, CALM_RIPPLE / 3)),
+        (Components(ghi, dni, nothing), clear & np.isfinite(dni)),
+        (Components(ghi, nothing, nothing), clear),
     )
     found = (_converge(sky, known, smooth, step, start) for known, smooth in attempts)
     return next(filter(None, found), None)
@@ -147,6 +151,9 @@ def _fit_shift(
     if np.isnan(dni).any():
         # Clear-sky GHI goes about as μ to the power of 1.2.
         model, slope, shape = clear.ghi[rows], 1.2 * rise / mu, np.log(mu)
+    elif np.isnan(dhi).any():
+        model = clear.ghi[rows] - _LOST_TO_HAZE * (clear.dni[rows] - dni) * mu
+        slope, shape = (1.2 - 0.2 * _LOST_TO_HAZE) * rise / mu, np.log(mu)
     else:
         model = dni * mu + dhi[rows]
         slope, shape = dni * rise / model, dhi[rows] / model

@@ -60,3 +60,13 @@ def test_sunshine_needs_both_sides_of_noon():
     sun, sky = stamped_day(47, 140, 0)
     morning = sky._replace(ghi=np.where(sun.hour_angle < 0, sky.ghi, 80.0))
     assert sunshine_offset(sun, 47, 0, morning, 1, start=0.0) is None
+
+
+def test_without_dhi_the_beam_tells_thickening_haze_from_an_offset():
+    sun, sky = stamped_day(47, 140, 10, turbidity=np.linspace(1, 6, 1440))
+    alone, with_beam = (
+        sunshine_offset(sun, 47, 0, Components(sky.ghi, dni, NOTHING), 1, start=0.0)
+        for dni in (NOTHING, sky.dni)
+    )
+    assert abs(with_beam.minutes - 10) < 0.5 * abs(alone.minutes - 10)
+    assert not with_beam.by_closure
