@@ -17,6 +17,8 @@ Figures = Mapping[str, float]
 
 _SNOWY_NOON = 40.0
 """Degrees of zenith angle. With the noon sun higher than this, snow seldom lies for days."""
+_COOLING_DAYS = 45
+"""For how long the sun must have been that low in autumn before the ground holds snow."""
 
 
 class JudgedDay(NamedTuple):
@@ -58,9 +60,11 @@ def winter_error(station: Station, day: JudgedDay, fit: Figures) -> float:
     It is what lying snow would add, and more without DNI: in a low sun's haze, GHI alone says
     little about the beam.
     """
-    declination = math.degrees(declination_cooper69(day.day.timetuple().tm_yday))
-    if abs(station.site.latitude - declination) <= _SNOWY_NOON:
-        return 0.0
+    today = day.day.timetuple().tm_yday
+    for day_of_year in (today, today - _COOLING_DAYS):
+        declination = math.degrees(declination_cooper69(day_of_year))
+        if abs(station.site.latitude - declination) <= _SNOWY_NOON:
+            return 0.0
     return fit["snow_gain"] * (1.0 if station.primary("dni") else 1.8)
 
 

@@ -144,7 +144,9 @@ def _suspect(name: str, witnesses: list[tuple[dict[str, float], Level]]) -> _Sus
 def _message(
     comparison: Comparison, shift: Shift, culprit: _Suspect, rivals: list[_Suspect]
 ) -> str:
-    name, percent = culprit.channel, 100 * math.expm1(culprit.size / 100)
+    name = culprit.channel
+    # The other comparisons help to name the channel, but would water its loss down.
+    percent = 100 * math.expm1(shift.size / comparison.response[name] / 100)
     within = 2 * shift.uncertainty / abs(comparison.response[name])
     doubts = [
         f" It may instead be that {rival.channel} reads {'low' if rival.size < 0 else 'high'}."

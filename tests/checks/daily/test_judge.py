@@ -273,3 +273,19 @@ def test_a_year_of_noise_is_quiet(station):
         ratios(station, "closure", "ghi", list(1 + 0.01 * seasons + random.normal(0, 0.007, 366))),
         clock(station, list(random.normal(0, 1.5, 366))),
     )
+
+
+def test_snow_excuses_a_small_turn_in_winter_but_not_in_early_autumn(station):
+    def turned(first):
+        found = judged(station, fits(station, [180] * 6 + [184] * 6, snow=0.15, first=first))
+        return [kind for kind, *_ in spells(found)]
+
+    assert turned("2024-09-20") == ["azimuth_drift"]
+    assert turned("2024-12-20") == []
+
+
+def test_the_size_of_a_loss_is_that_of_the_comparison_which_the_message_names(station):
+    closure = ratios(station, "closure", "ghi", [1] * 10 + [0.96] * 3)
+    overcast = ratios(station, "overcast", "ghi", [1] * 10 + [0.98] * 3)
+    [found] = judged(station, closure, overcast)
+    assert "ghi reads low, by -4.0% against the other two components" in found.message
