@@ -4,15 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from station_daemon.checks.live.traces import NOISE, Scene, Trace
+from station_daemon.checks.live.traces import NOISE, SUNSHINE, Scene, Trace
 from station_daemon.checks.live.verdicts import Assessment, Symptom, since
-from station_daemon.checks.live.windows import taken
+from station_daemon.checks.live.windows import index_before, taken
 from station_daemon.solar.arrays import Floats, Mask, ratio, trailing_count
 from station_daemon.times import HOUR
 
 NO_BEAM = 20.0
-SUNSHINE = 120.0
-"""W/m² of DNI, as the WMO defines it."""
 
 _WINDOW = 18
 _SOUND_MINUTES = 45
@@ -82,7 +80,9 @@ def _bright_without_beam(scene: Scene, total: Trace, lost: Mask, beam: Floats) -
     lasted = total.lasted(lost)
     # Brightness is judged against the highest sun that a clock an hour off could hide.
     highest = np.maximum(scene.mu_shifted(-HOUR), scene.mu_shifted(HOUR))
-    by_any_clock = (ghi > 0.48 * sun.dni_extra * highest) & ~scene.clock_in_doubt
+    # More light than a clear sky gives is itself a hint that the sun stands higher.
+    least = np.where(clearness > 1.05, 0.56, 0.48)
+    by_any_clock = (ghi > least * sun.dni_extra * highest) & ~scene.clock_in_doubt
 
     def bright(of_clear: float, of_extra: float, window: int) -> Floats:
         holds = (clearness > of_clear) & (ghi > of_extra * sun.ghi_extra) & by_any_clock
@@ -101,7 +101,8 @@ def _bright_without_beam(scene: Scene, total: Trace, lost: Mask, beam: Floats) -
         return np.where(candidate & sunny & (lasted <= HOUR), share, np.nan)
 
     abrupt = kept(2)
-    dipped = total.minutes((abrupt < 0.75) & (lasted <= 3), 2 * _WINDOW) > 0
+    dip = index_before((abrupt < 0.75) & (lasted <= 3), HOUR)
+    dipped = (dip >= 0) & (np.arange(len(ghi)) - dip < np.maximum(lasted, 2 * _WINDOW))
     steady = total.minutes(abrupt > 0.7, _WINDOW) >= 15
     proven |= steady & ~dipped & (total.minutes(abrupt > 0.85, _WINDOW) >= 12)
     # The sun takes about ten minutes to drift out of view of a tracker that stands still.

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from station_daemon.checks.live.beam import SUNSHINE
-from station_daemon.checks.live.traces import Scene
+from station_daemon.checks.live.traces import SUNSHINE, Scene
 from station_daemon.checks.live.verdicts import Assessment, Symptom, since
 from station_daemon.solar.arrays import ratio
 from station_daemon.times import HOUR

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from station_daemon.checks.live.traces import LOWEST_OFFSET, NOISE, Scene, Trace
+from station_daemon.checks.live.traces import LOWEST_OFFSET, NOISE, SUNSHINE, Scene, Trace
 from station_daemon.checks.live.verdicts import Symptom, since
 from station_daemon.checks.live.windows import LONG, taken, trailing_range
 from station_daemon.qc.flags import Flag
@@ -139,6 +139,15 @@ class LightSensor:
             return np.ones(len(self._period), dtype=bool)
         return cos_incidence(self._sun, *plane) > 0.1
 
+    def _in_shadow(self) -> Mask:
+        """The sun shines, yet the sensor reads what the diffuse one does, which is as steady."""
+        trace, scene = self._trace, self._scene
+        if trace.channel.quantity in SLOW_LIGHT:
+            return np.zeros(len(self._period), dtype=bool)
+        _, dni, dhi = scene.components(trace)
+        steady = trailing_range(dhi, _STILL_MINUTES) <= NOISE
+        return np.asarray(steady & (dni > SUNSHINE) & (np.abs(trace.value - dhi) < 0.3 * dhi))
+
     def _frozen(self) -> Mask:
         """The very same value, for longer than the logger's resolution can excuse."""
         trace = self._trace
@@ -149,14 +158,16 @@ class LightSensor:
         plateaus = trace.repeats & (trace.held == 2 * trace.span) & (trace.value > 20)
         coarse = (trailing_count(fine_steps, LONG) == 0) & (trailing_count(plateaus, LONG) >= 5)
         patience = np.where(coarse, 90, _STILL_MINUTES)
-        patience[~self._sunward] = 3 * HOUR
-        if trace.channel.quantity in SLOW_LIGHT:
-            signal = trace.block.raw[trace.name]["mean"]
-            patience = np.maximum(patience, longest_crest(signal, trace.held, trace.span))
-        elif trace.channel.quantity == "ghi":
-            clear = trace.block.clear_sky.ghi
-            at_the_top = (trailing_range(clear, _STILL_MINUTES) < 1.2) & (trace.value > 0.8 * clear)
+        patience[~self._sunward | self._in_shadow()] = 3 * HOUR
+        clear = trace.block.clear_sky.ghi
+        change = trailing_range(clear, _STILL_MINUTES)
+        if trace.channel.quantity == "ghi":
+            at_the_top = (change < 1.2) & (trace.value > 0.8 * clear)
             patience[at_the_top & (clear > 0) & (trace.value == np.round(trace.value))] = HOUR
+        # Around a low noon, all light is slow.
+        slow = (change < 3) | (trace.channel.quantity in SLOW_LIGHT)
+        crest = longest_crest(trace.block.raw[trace.name]["mean"], trace.held, trace.span)
+        patience = np.maximum(patience, np.where(slow, crest, 0))
         return flagged & (trace.held >= patience)
 
     def _flat(self) -> Mask:

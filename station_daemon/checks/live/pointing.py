@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from station_daemon.checks.live.beam import SUNSHINE
-from station_daemon.checks.live.traces import Scene, Trace
+from station_daemon.checks.live.traces import SUNSHINE, Scene, Trace
 from station_daemon.checks.live.verdicts import Assessment, Symptom, since
 from station_daemon.checks.live.windows import LONG
 from station_daemon.config.station import Station

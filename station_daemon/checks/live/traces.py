@@ -14,6 +14,9 @@ from station_daemon.solar.arrays import Floats, Ints, Mask, trailing_count
 NOISE = 4.0
 """W/m² from peak to peak that the input of a logger can show with no signal on it."""
 
+SUNSHINE = 120.0
+"""W/m² of DNI, as the WMO defines it."""
+
 LOWEST_OFFSET = -30.0
 """W/m². A thermopile's night-time offset stays above this."""
 

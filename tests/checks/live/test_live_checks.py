@@ -345,3 +345,16 @@ def test_sound_days_give_few_findings(tmp_path):
     days.alerts()
     with Archive.for_reading(days.station.data_dir) as archive:
         assert len(archive.findings.read(range(START + DAY, START + 2 * DAY), "live")) < 20
+
+
+def test_whole_numbers_rest_for_long_at_a_low_and_hazy_noon(tmp_path):
+    days = Days(tmp_path, channel("ghi"))
+    arc = 110.4 - ((np.arange(DAY) - days.sun.elevation.argmax()) / 20) ** 2
+    days.ghi[:] = np.round(np.maximum(arc, 0.1 * days.ghi))
+    assert days.alerts() == []
+
+
+def test_a_sensor_in_a_shadow_is_as_steady_as_the_sky_and_not_stuck(tmp_path):
+    days = Days(tmp_path)
+    days.dhi[NINE : NINE + 50] = days.ghi[NINE : NINE + 50] = round(days.dhi[NINE])
+    assert days.alerts() == []

@@ -1,5 +1,9 @@
+from dataclasses import replace
+
+import pytest
+
 from benchmarks import sudden_faults
-from benchmarks.stations import DTU_WITH_ERRORS, NY_ALESUND
+from benchmarks.stations import DTU_WITH_ERRORS, NY_ALESUND, QIQIHAR
 from station_daemon.times import moment_of
 from tests.support.stations import at
 
@@ -34,3 +38,18 @@ def test_the_unshaded_diffuse_sensor_at_madrid(field_data):
 def test_steady_polar_light_is_not_stuck(field_data):
     with NY_ALESUND.replayed(NY_ALESUND.readings("2025-04-14", "2025-04-17")) as (_, archive):
         assert archive.alerts.read() == []
+
+
+@pytest.mark.parametrize(
+    ("channels", "start", "end", "ahead"),
+    [
+        (("ghi", "dhi"), "2024-12-04", "2024-12-06", 0),
+        (("ghi", "dni", "dhi"), "2024-11-25", "2024-11-28", -60),
+    ],
+    ids=["long after the cloud came", "with the clock an hour behind"],
+)
+def test_bright_cloud_over_snow_is_no_stopped_tracker(field_data, channels, start, end, ahead):
+    site = replace(QIQIHAR.only(*channels), pattern=f"qiqihar/*{start[5:7]}24.dat.gz")
+    rows = site.readings(start, end)
+    with site.replayed(replace(rows, times=rows.times + ahead * 60_000)) as (_, archive):
+        assert {alert.kind for alert in archive.alerts.read()} <= {"clock_offset"}
