@@ -30,7 +30,11 @@ _DAMPING = {
     "tracker_off": _Damping(1, 2 * DAY, 30 * HOUR),
     "closure": _Damping(1, 3 * DAY, 3 * DAY),
 }
-_MEMORY = max(causes.LONGEST_AFTERMATH, *(damping.within for damping in _DAMPING.values()))
+_BETWEEN_SUNNY_DAYS = _Damping(2, 10 * DAY, 10 * DAY)
+"""A shadow that falls on a pyrheliometer at one hour of the day is hidden by any cloud."""
+_MEMORY = max(
+    causes.LONGEST_AFTERMATH, *(each.within for each in (*_DAMPING.values(), _BETWEEN_SUNNY_DAYS))
+)
 
 
 def update_alerts(station: Station, archive: Archive) -> None:
@@ -99,8 +103,16 @@ class _Fold:
                 or finding.minute < cause.closed + causes.aftermath(cause, finding)
             )
             and causes.explains(self._station, cause, finding)
+            and not self._only_lingers(cause, finding)
             for cause in (*self.open.values(), *self.closed)
         )
+
+    def _only_lingers(self, cause: Alert, finding: Finding) -> bool:
+        """A sensor's alert that is held open against flapping must not hide a stopped tracker."""
+        if (cause.kind, cause.closed, finding.kind) != ("sensor_fault", None, "tracker_off"):
+            return False
+        quiet = finding.minute - self._last_faulty[cause.key]
+        return quiet > 2 * HOUR and self._calm_needed(cause) > 0
 
     def _under_note(self, finding: Finding) -> bool:
         """Rows under a note are kept from the checks, but a gap has no rows."""
@@ -113,6 +125,12 @@ class _Fold:
         damping = _DAMPING.get(alert.kind)
         if damping is None or _is_gone(self._station, alert):
             return 0
+        calm = self._calm_by(damping, alert)
+        if alert.subject.endswith(causes.NEED_SUNSHINE):
+            return max(calm, self._calm_by(_BETWEEN_SUNNY_DAYS, alert))
+        return calm
+
+    def _calm_by(self, damping: _Damping, alert: Alert) -> int:
         earlier = sum(
             other.key == alert.key and (other.closed or 0) > alert.opened - damping.within
             for other in self.closed

@@ -138,3 +138,18 @@ def test_alerts_depend_on_the_findings_alone(station, tmp_path_factory, findings
         for count in range(len(findings) + 1):
             fold(station, archive, *retracted[: len(findings) - count], *findings[:count])
         assert archive.alerts.read() == at_once
+
+
+def test_a_shadow_that_only_sunny_days_show_gives_three_alerts(station, archive):
+    spells = [finding(day * DAY, "beam", day % 3 == 0 and day <= 30) for day in range(50)]
+    days = [(opened // DAY, closed // DAY) for _, opened, closed in fold(station, archive, *spells)]
+    assert days == [(0, 1), (3, 4), (6, 40)]
+
+
+def test_an_alert_that_only_lingers_does_not_hide_a_stopped_tracker(station, archive):
+    twice = [finding(hour * HOUR, "ghi", hour % 2 == 0) for hour in range(4)]
+    stops = [finding(hour * HOUR + 1, "tracker") for hour in (2, 6)]
+    assert fold(station, archive, *twice, *stops)[1:] == [
+        ("ghi", 2 * HOUR, None),
+        ("tracker", 6 * HOUR + 1, None),
+    ]
