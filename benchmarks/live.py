@@ -1,6 +1,7 @@
 """The running daemon with 16 channels: processor, memory over a month, and latency."""
 
 import asyncio
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import numpy as np
 from benchmarks.processes import DAEMON, cpu_seconds_of, memory_of
 from station_daemon.minutes.days import day_of, solar_day
 from station_daemon.minutes.site_sky import clear_sky, sun_of_minutes
+from station_daemon.service.memory import return_freed_memory
 from station_daemon.service.sink import ArchiveSink
 from station_daemon.solar.transposition import transpose
 from station_daemon.times import DAY, HOUR
@@ -29,7 +31,7 @@ from tests.support.stations import LOGGER, SITE, make_station, replay
 PLANES = {f"plane{azimuth}": azimuth for azimuth in range(90, 271, 20)}
 WEATHER = {"air": "air_temperature", "humidity": "relative_humidity", "wind": "wind_speed"}
 QUANTITIES = {name: name for name in ("ghi", "dni", "dhi")} | dict.fromkeys(PLANES, "gti") | WEATHER
-POLLED_SECONDS, MONTH_DAYS, STEP, LATENCY_MINUTES = 240, 30, 20, 300
+POLLED_SECONDS, MONTH_DAYS, STEP, LATENCY_MINUTES = 180, 30, 30, 300
 
 _noise = np.random.default_rng(0)
 
@@ -157,13 +159,25 @@ async def _latency(folder, influxdb, receiver):
             )
 
 
+PARTS = {"polled": _polled, "month": _month, "latency": _latency}
+
+
+def _measure(part):
+    return_freed_memory()
+    with TemporaryDirectory() as folder, InfluxDB() as influxdb, HttpReceiver() as receiver:
+        if running := PARTS[part](Path(folder), influxdb, receiver):
+            asyncio.run(running)
+
+
 def main():
-    print("| Measure | Result |\n|---|---|")
-    parts = {"polled": _polled, "month": _month, "latency": _latency}
-    for name in sys.argv[1:] or parts:
-        with TemporaryDirectory() as folder, InfluxDB() as influxdb, HttpReceiver() as receiver:
-            if running := parts[name](Path(folder), influxdb, receiver):
-                asyncio.run(running)
+    print("| Measure | Result |\n|---|---|", flush=True)
+    for part in sys.argv[1:] or PARTS:
+        # A process each, so that none measures another's memory.
+        process = multiprocessing.get_context("spawn").Process(target=_measure, args=(part,))
+        process.start()
+        process.join()
+        if process.exitcode:
+            sys.exit(process.exitcode)
 
 
 if __name__ == "__main__":

@@ -95,4 +95,6 @@ class Screen:
     def _tracker_words(self, status: Status) -> str:
         latest = status.trackers["array"]
         tilt = self._tracker.position.angle
+        if self._tracker.held and latest.decision == "track":
+            return f"PV tracker at {tilt:.0f}°. Told to stow at once, before the minute closes"
         return f"PV tracker at {tilt:.0f}°. Decision: {latest.decision} ({latest.reason})"
