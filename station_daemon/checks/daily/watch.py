@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 from station_daemon.solar.robust import MAD_TO_SIGMA
 
-LEAST_BASELINE = 3
-"""Usable days."""
 _FIRST_DAYS = 5
 """Usable days before a figure with no baseline is held against zero."""
 _BASELINE = 20
@@ -33,6 +31,11 @@ class Tolerance(NamedTuple):
     """Usable days that must agree."""
     from_zero: float = math.inf
     """The limit that holds with no baseline, for a figure that should be zero."""
+
+    @property
+    def least_baseline(self) -> int:
+        """Usable days. A fault soon after a start would otherwise become the baseline."""
+        return min(self.days - 1, 3)
 
     @property
     def wander(self) -> float:
@@ -109,7 +112,8 @@ class Watch:
             yield from self._compare(sound, Level(0.0, 0.0), tolerance.from_zero, 1.0)
         if not self._stands_out():
             return
-        for count in range(tolerance.days, min(_LONGEST_WINDOW, len(sound) - LEAST_BASELINE) + 1):
+        longest = min(_LONGEST_WINDOW, len(sound) - tolerance.least_baseline)
+        for count in range(tolerance.days, longest + 1):
             yield from self._against(sound[-count:], sound[-count - _BASELINE : -count], 1.0)
         if len(sound) >= _BASELINE + _LONGEST_WINDOW:
             for shift in self._against(sound[-_LONGEST_WINDOW:], sound[:_BASELINE], 1.2):
@@ -174,7 +178,10 @@ class Watch:
             return  # Days on which it may be over would water down its size.
         recent = self._shifted[-5:]
         size = level_of(recent).value - shift.baseline
-        if abs(size) > shift.limit and abs(size - shift.size) > max(shift.limit, abs(size) / 4):
+        # The first size may rest on days from before the fault, so the next days may correct it.
+        early = len(self._shifted) <= 2 * _LONGEST_WINDOW
+        change = shift.limit / 4 if early else max(shift.limit, abs(size) / 4)
+        if abs(size) > shift.limit and abs(size - shift.size) > change:
             self.shift = shift._replace(size=size, days=len(self._shifted))
 
 

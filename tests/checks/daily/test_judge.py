@@ -289,3 +289,14 @@ def test_the_size_of_a_loss_is_that_of_the_comparison_which_the_message_names(st
     overcast = ratios(station, "overcast", "ghi", [1] * 10 + [0.98] * 3)
     [found] = judged(station, closure, overcast)
     assert "ghi reads low, by -4.0% against the other two components" in found.message
+
+
+def test_two_sunny_days_are_baseline_enough_for_a_turn(station):
+    found = judged(station, fits(station, [180] * 2 + [184] * 3))
+    assert spells(found) == [("azimuth_drift", "gti", 4, None)]
+
+
+def test_the_next_days_correct_the_first_size_of_a_turn(station):
+    found = judged(station, fits(station, [180] * 8 + [183] * 3 + [184.2] * 5))
+    assert "by +3.0°" in found[0].message
+    assert float(found[-1].message.split("by ")[1].split("°")[0]) == pytest.approx(4.2, abs=0.6)
