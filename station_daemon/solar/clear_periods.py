@@ -29,7 +29,7 @@ def steady(values: Floats, step: int, ripple: float = CLEAR_RIPPLE) -> Mask:
         # The last term is the clear day's own curvature.
         smooth &= np.abs(bend) <= _NOISE + ripple * np.sqrt(minutes) * values + 0.01 * minutes**2
     reach = 2 // step
-    return np.convolve(~smooth, np.ones(2 * reach + 1), mode="same") == 0
+    return np.asarray(np.convolve(~smooth, np.ones(2 * reach + 1), mode="same") == 0)
 
 
 def bright(values: Floats, clear_sky: Floats, among: Mask) -> Mask:

@@ -61,11 +61,16 @@ def winter_error(station: Station, day: JudgedDay, fit: Figures) -> float:
     little about the beam.
     """
     today = day.day.timetuple().tm_yday
-    for day_of_year in (today, today - _COOLING_DAYS):
-        declination = math.degrees(declination_cooper69(day_of_year))
-        if abs(station.site.latitude - declination) <= _SNOWY_NOON:
-            return 0.0
-    return fit["snow_gain"] * (1.0 if station.primary("dni") else 1.8)
+    if not _has_low_noon(station, today):
+        return 0.0
+    snow = 1.0 if _has_low_noon(station, today - _COOLING_DAYS) else 0.0
+    haze = 0.0 if station.primary("dni") else 0.8
+    return fit["snow_gain"] * (snow + haze)
+
+
+def _has_low_noon(station: Station, day_of_year: int) -> bool:
+    declination = math.degrees(declination_cooper69(day_of_year))
+    return abs(station.site.latitude - declination) > _SNOWY_NOON
 
 
 def work_done(station: Station, notes: Iterable[Note]) -> list[Work]:

@@ -300,3 +300,9 @@ def test_the_next_days_correct_the_first_size_of_a_turn(station):
     found = judged(station, fits(station, [180] * 8 + [183] * 3 + [184.2] * 5))
     assert "by +3.0°" in found[0].message
     assert float(found[-1].message.split("by ")[1].split("°")[0]) == pytest.approx(4.2, abs=0.6)
+
+
+def test_without_dni_autumn_haze_is_no_loss_on_a_steep_plane(tmp_path):
+    steep = make_station(tmp_path, channel("ghi") + channel("gti", more="tilt = 45\nazimuth = 180"))
+    hazy = fits(steep, [180] * 14, [1] * 7 + [0.955] * 7, snow=0.07, first="2024-09-20")
+    assert not judged(steep, hazy)
