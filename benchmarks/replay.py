@@ -45,8 +45,8 @@ def main() -> None:
         config, decade = _replay(folder / "decade", 10)
         size = sum(path.stat().st_size for path in (folder / "year" / "data").iterdir()) / 1e6
         quick = {
-            command: median(cost_of(*DAEMON, command, "-c", config).seconds for _ in range(7))
-            for command in ("--help", "status", "alerts")
+            command: median(cost_of(*DAEMON, command, *rest).seconds for _ in range(7))
+            for command, *rest in (("--help",), ("status", "-c", config), ("alerts", "-c", config))
         }
     print("| Measure | Result |\n|---|---|")
     print(f"| The plain script, one year | {plain.seconds:.1f} s, {plain.megabytes:.0f} MB |")

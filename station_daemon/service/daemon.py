@@ -13,7 +13,7 @@ from station_daemon.config.station import Station
 from station_daemon.runtime.clock import Clock
 from station_daemon.runtime.runtime import Runtime
 from station_daemon.runtime.store import Store
-from station_daemon.service import daily_jobs, disk, leftovers, upkeep
+from station_daemon.service import daily_jobs, disk, leftovers, memory, upkeep
 from station_daemon.service.guard import report_crash
 from station_daemon.service.minute_loop import MinuteLoop
 from station_daemon.service.sink import ArchiveSink
@@ -57,6 +57,7 @@ def _wanted_tasks(station: Station) -> Iterator[tuple[str, Callable[[Runtime], A
     yield "notifications", delivery.run
     yield "disk watch", disk.run
     yield "upkeep", upkeep.run
+    yield "memory", memory.run
     yield "old alerts", leftovers.run
     if station.pv_trackers:
         from station_daemon.tracking import control
