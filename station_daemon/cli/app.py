@@ -1,6 +1,5 @@
 """The `station-daemon` command."""
 
-import os
 import pkgutil
 import sqlite3
 import sys
@@ -31,7 +30,8 @@ def _overview(
     """Runs a solar radiation station. Try `station-daemon demo`."""
 
 
-def build_app() -> typer.Typer:
+def build_app(only: str | None = None) -> typer.Typer:
+    """With every command, or `only` the one of that name if there is one, which is quicker."""
     app = typer.Typer(
         callback=_overview,
         no_args_is_help=True,
@@ -41,17 +41,17 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [only] if only in names else names:
+        import_module(f"{commands.__name__}.{name}").register(app)
     return app
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: 0 on success, 2 for a fault in the call or file, else 1."""
-    # The arrays here are small: a pool of BLAS threads only costs start-up time and memory.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    words = sys.argv[1:] if arguments is None else list(arguments)
     try:
-        build_app()(args=arguments, prog_name="station-daemon")
+        build_app(only=next(iter(words), None))(args=words, prog_name="station-daemon")
     except (StationError, SourceError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)

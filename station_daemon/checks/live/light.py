@@ -106,7 +106,7 @@ class LightSensor:
             )
             return (
                 f"{trace.name} is dead: it has read about {round(trace.value[row])} W/m² "
-                f"{since(self._period, faint, row, 4 * HOUR)} {proof}. "
+                f"{since(trace.block.period, faint, row, 4 * HOUR)} {proof}. "
                 "Check its cable, its power, and that neither snow nor a cap covers it."
             )
 
@@ -125,7 +125,7 @@ class LightSensor:
             proof = "Daylight never holds so still" if frozen[row] else "The light has changed"
             return (
                 f"{trace.name} is stuck at {trace.value[row]:.0f} W/m² "
-                f"{since(self._period, same, row, 3 * HOUR)}. {proof}. "
+                f"{since(trace.block.period, same, row, 3 * HOUR)}. {proof}. "
                 "Restart the sensor or its logger, and check the cable."
             )
 
@@ -225,7 +225,7 @@ class LightSensor:
             rows = slice(max(row - 29, 0), row + 1)
             recent = np.abs(trace.step[rows][signs[rows]])
             return (
-                f"{trace.name} is noisy {since(self._period, signs, row)}: it jumps by about "
+                f"{trace.name} is noisy {since(trace.block.period, signs, row)}: it jumps by about "
                 f"{np.nanmedian(recent):.0f} W/m² from row to row, which the light does not. "
                 "Check its connector, its shield and its ground."
             )
