@@ -20,7 +20,7 @@ from tests.support.stations import LOGGER, SITE, channel, clear_rows, make_stati
 
 QUANTITIES = {"ghi": "ghi", "dni": "dni", "dhi": "dhi"} | {f"c{n}": "other" for n in range(13)}
 CHANNELS = "".join(channel(name, quantity) for name, quantity in QUANTITIES.items())
-DAYS, LIVE_MINUTES, QUEUED_MESSAGES, STATIONS = 30, 200, 10_000, 20
+DAYS, QUEUED_MESSAGES, STATIONS = 30, 10_000, 20
 
 _noise = np.random.default_rng(0)
 
@@ -73,17 +73,15 @@ async def _database_backlog(folder):
                 busy.append(await _live_minute(runtime, influxdb))
                 await asyncio.sleep(0.2)
             drained = time.perf_counter() - began
-            idle = [await _live_minute(runtime, influxdb) for _ in range(LIVE_MINUTES)]
             if runtime.clock.minute() % HOUR == 0:  # It would bring its hour's totals along.
                 await _live_minute(runtime, influxdb)
         arrived = _count(influxdb, f"time < {NOON * 60}s")
     wanted = len(past) * len(QUANTITIES)
     yield f"{DAYS}-day backlog into InfluxDB", f"{drained:.1f} s; {arrived:,} of {wanted:,} values"
     yield (
-        f"Readings to InfluxDB, {len(idle)} minutes",
-        f"median {np.median(idle):.2f} s, 99th percentile {np.percentile(idle, 99):.2f} s",
+        f"Readings to InfluxDB during the backlog, {len(busy)} minutes",
+        f"at most {max(busy):.2f} s",
     )
-    yield f"The same during the backlog, {len(busy)} minutes", f"at most {max(busy):.2f} s"
     latest = np.array([runtime.clock.minute()])
     body = "\n".join(read(station, lambda archive: minute_lines(station, archive, latest)))
     yield (

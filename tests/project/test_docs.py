@@ -3,11 +3,11 @@
 import os
 import pkgutil
 import re
-import shlex
 import shutil
 import tomllib
 from time import time
 
+import numpy as np
 import pytest
 
 from docs import station_file
@@ -17,30 +17,8 @@ from station_daemon.config.station import Station
 from station_daemon.demo.history import fill_history, write_station
 from station_daemon.qc.flags import BAD, Flag
 from tests.support.installed import ROOT
+from tests.support.manual import PAGES, blocks, commands
 from tests.support.stations import LOGGER, SITE, channel, cli
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(language):
-    return [
-        pytest.param(match[1], id=f"{page.stem}-{number}")
-        for page in PAGES
-        for number, match in enumerate(
-            re.finditer(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8")), 1
-        )
-    ]
-
-
-def commands(text):
-    """The arguments of each call of the program, without what a shell would take for itself."""
-    for line in text.replace("\\\n", " ").splitlines():
-        words = (
-            shlex.split(line.removeprefix("$ "), comments=True) if "station-daemon" in line else []
-        )
-        if words[:1] == ["station-daemon"]:
-            end = next((at for at, word in enumerate(words) if word in ("|", ">")), len(words))
-            yield words[1:end]
 
 
 def merged(base, more):
@@ -80,12 +58,14 @@ def test_command_examples_run_on_the_demo_station(text, demo, tmp_path, monkeypa
         assert outcome.status == 0, (arguments, outcome.err)
 
 
-@pytest.mark.parametrize("text", blocks("console"))
-def test_examples_that_need_a_device_or_file_name_real_options(text):
-    for arguments in commands(text):
-        outcome = cli(arguments[0], "--help")
-        assert outcome.status == 0
-        assert all(word in outcome.out for word in arguments if word.startswith("--"))
+@pytest.mark.parametrize("text", [b for b in blocks("python") if "adding-a-driver" not in b.id])
+def test_python_examples_read_the_demo_station(text, demo, monkeypatch):
+    monkeypatch.chdir(demo)
+    (demo / "geneva.txt").write_text(cli("export", "--format", "geneva").out, encoding="utf-8")
+    names = {}
+    exec(text, names)
+    ghi = names["rows"]["value"] if "rows" in names else names["table"]["Gh"]
+    assert 500 < np.nanmax(ghi) < 1300
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
