@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -62,11 +63,12 @@ def file_record(
     if resolution == "time":
         return column, _timed_record(series, times, values, coverage, unit, exported)
     days = _days(site, times, series.in_utc, exported)
-    starts = days.astype("M8[M]" if resolution == "month" else "M8[D]")
+    step: Literal["M", "D"] = "M" if resolution == "month" else "D"
+    starts = days.astype(f"M8[{step}]")
     _distinct(path, starts, np.arange(len(starts), dtype=np.float64))
-    hours = ((starts + 1).astype("M8[h]") - starts) / _HOUR
+    hours = ((starts + np.timedelta64(1, step)).astype("M8[h]") - starts) / _HOUR
     values = _watts(values, unit or "Wh/m2", hours, lowest=0.0) * hours
-    months = reduce_to_months(starts, values, coverage, "M" if resolution == "month" else "D")
+    months = reduce_to_months(starts, values, coverage, step)
     return column, LongRecord(*months, resolution, _rows_by_month(starts, starts, values))
 
 
@@ -173,7 +175,7 @@ def _rows_by_month(
     inside: Times, times: Times, values: Floats
 ) -> Callable[[np.datetime64], MonthRows]:
     def rows_of(month: np.datetime64) -> MonthRows:
-        edges = np.array([month, month + 1]).astype(inside.dtype)
+        edges = np.array([month, month + np.timedelta64(1, "M")]).astype(inside.dtype)
         rows = slice(*np.searchsorted(inside, edges))
         return MonthRows(times[rows], values[rows])
 

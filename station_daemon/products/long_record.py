@@ -51,7 +51,10 @@ def reduce_to_months(
     Each slot of length `unit` has the Wh/m² that it would hold if `coverage` were 1. A hole
     weighs what that hour of the day gives in that month on average, so one at night weighs nothing.
     """
-    first, last = starts.min().astype("M8[Y]"), starts.max().astype("M8[Y]") + 1
+    first, last = (
+        starts.min().astype("M8[Y]"),
+        starts.max().astype("M8[Y]") + np.timedelta64(1, "Y"),
+    )
     grid = np.arange(first, last, dtype=f"M8[{unit}]")
     month = (grid.astype("M8[M]") - first).astype(np.int64)
     hour = (grid.astype("M8[h]") - grid.astype("M8[D]")).astype(np.int64)
@@ -88,7 +91,10 @@ def archive_record(
     starts = (ends - HOUR + ahead).astype(np.int64).astype("M8[m]")
 
     def rows_of(month: np.datetime64) -> MonthRows:
-        first, last = (int(edge.astype("M8[m]").astype(int)) - ahead for edge in (month, month + 1))
+        first, last = (
+            int(edge.astype("M8[m]").astype(int)) - ahead
+            for edge in (month, month + np.timedelta64(1, "M"))
+        )
         timeline = Timeline(station, archive, range(first + 1, last + 1), filled=filled)
         value, covered, _ = timeline.track(name)
         span = archive.series.read(RESULT, name, timeline.period)["span"].astype(np.int64)
