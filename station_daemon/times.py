@@ -3,6 +3,7 @@
 A period is a `range` of such minutes.
 """
 
+import re
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 
@@ -44,6 +45,12 @@ def duration(minutes: float) -> str:
     if minutes < 2 * HOUR:
         return f"{minutes:.0f} min"
     return f"{minutes / HOUR:.0f} h" if minutes < 2 * DAY else f"{minutes / DAY:.0f} days"
+
+
+def parse_duration(text: str) -> int | None:
+    """The minutes of a length that a user typed, such as 90m, 4h or 2d; None if it is none."""
+    match = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(m|min|h|d)", text.strip())
+    return round(float(match[1]) * {"h": HOUR, "d": DAY}.get(match[2], 1)) if match else None
 
 
 def parse_minute(text: str, option: str) -> int:

@@ -162,5 +162,4 @@ class Currency:
 
 
 def days_pending(archive: Archive) -> bool:
-    past = range(ALL_TIME.start, (archive.frontier or 0) + 1)
-    return bool(archive.unchecked_days.first_run(past, 1))
+    return bool(archive.unchecked_days.first_run(archive.closed, 1))

@@ -59,6 +59,12 @@ def update_alerts(station: Station, archive: Archive) -> None:
     archive.alerts.replace(stored, [*fold.closed, *fold.open.values()])
 
 
+def end_alert(alert: Alert, archive: Archive) -> None:
+    """Close an alert about something that no check watches any longer."""
+    minute = max(archive.frontier or 0, archive.alerts.latest_evidence(alert).minute + 1)
+    archive.findings.add("service", Finding(minute, *alert.key, False, alert.channel))
+
+
 class _Fold:
     def __init__(self, station: Station, notes: Sequence[Note]) -> None:
         self._station, self._notes = station, notes
@@ -159,8 +165,7 @@ def _basis_changed_from(station: Station, archive: Archive, notes: Sequence[Note
         return min((note[0] for note in changed), default=None)
     for alert in archive.alerts.open():
         if _is_gone(station, alert):
-            minute = max(archive.frontier or 0, archive.alerts.latest_evidence(alert).minute + 1)
-            archive.findings.add("service", Finding(minute, *alert.key, False, alert.channel))
+            end_alert(alert, archive)
     return ALL_TIME.start
 
 

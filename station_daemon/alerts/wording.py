@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from station_daemon.archive.alerts import Alert
 from station_daemon.config.alert_kinds import Severity, kind_of
 from station_daemon.config.station import Station
+from station_daemon.text import one_line
 from station_daemon.times import duration, readable
 
 Style = Literal["info", "success", "warning", "failure"]
@@ -70,10 +71,6 @@ def recovery(station: Station, alerts: Sequence[Alert]) -> Letter:
 def _letter(
     station: Station, alerts: Sequence[Alert], prefix: str, style: Style, lines: Sequence[str]
 ) -> Letter:
-    title = _plain(f"[{station.site.id}] {prefix}{headline(*alerts)}")
-    return Letter(alerts[0].severity, style, title, "\n\n".join(map(_plain, lines)))
-
-
-def _plain(text: str) -> str:
-    """A device's text may hold anything; it gets no line or header of its own."""
-    return "".join(char if char.isprintable() else " " for char in text)
+    # A device's text may hold anything; it gets no line or header of its own.
+    title = one_line(f"[{station.site.id}] {prefix}{headline(*alerts)}")
+    return Letter(alerts[0].severity, style, title, "\n\n".join(map(one_line, lines)))

@@ -16,6 +16,7 @@ from station_daemon.archive.queues import MinuteQueue
 from station_daemon.archive.samples import AsideStore, SampleStore
 from station_daemon.archive.series import Layout, SeriesStore
 from station_daemon.archive.state import StateStore
+from station_daemon.times import ALL_TIME
 
 FILE_NAME = "archive.sqlite"
 
@@ -97,6 +98,11 @@ class Archive:
     @frontier.setter
     def frontier(self, minute: int) -> None:
         self.state.set("frontier", minute)
+
+    @property
+    def closed(self) -> range:
+        """Every minute up to the frontier."""
+        return range(ALL_TIME.start, (self.frontier or 0) + 1)
 
     def extent(self, layouts: tuple[Layout, ...] = (RAW, RESULT)) -> range:
         """From the first to the last minute with a value of any channel; empty if none."""

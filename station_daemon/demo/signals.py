@@ -6,7 +6,7 @@ from station_daemon.config.station import Station
 from station_daemon.demo.weather import ripple, weather
 from station_daemon.minutes.site_sky import clear_sky
 from station_daemon.solar.arrays import Floats
-from station_daemon.solar.clearsky import Components
+from station_daemon.solar.clearsky import Components, component_sum
 from station_daemon.solar.corrections import silicon_response
 from station_daemon.solar.geometry import sun_at
 from station_daemon.solar.transposition import transpose
@@ -26,7 +26,7 @@ def signals(station: Station, seconds: Floats, start: float) -> dict[str, Floats
     dni = clear.dni * sunshine * (1 + 0.002 * ripple(seconds, 400))
     under_cloud = clear.ghi * (0.24 + 0.06 * ripple(seconds, 2300) + 0.015 * ripple(seconds, 90))
     dhi = (1 - cover) * clear.dhi + cover * under_cloud
-    light = Components(dni * sun.cos_zenith + dhi, dni, dhi)
+    light = Components(component_sum(dni, dhi, sun.cos_zenith), dni, dhi)
 
     def on_plane(name: str, turned: Floats | float = 0.0) -> Floats:
         tilt, azimuth = station.channels[name].plane or (0.0, 0.0)

@@ -21,6 +21,7 @@ from influxdb_client.rest import ApiException
 from station_daemon.config.influxdb import InfluxSettings
 from station_daemon.errors import StationError
 from station_daemon.forwarding.lines import PRECISION
+from station_daemon.text import one_line
 
 _LOOPBACK = re.compile(r"localhost|127(\.\d+){3}|::1")
 _LONGEST_ANSWER = 65_536
@@ -88,7 +89,7 @@ class Endpoint:
         login = _authorization(self.settings).partition(" ")[2]
         for secret in (login, _password(self.settings)):
             text = text.replace(secret, "***") if secret else text
-        text = " ".join("".join(char if char.isprintable() else " " for char in text).split())
+        text = " ".join(one_line(text).split())
         # InfluxDB puts the count of dropped points at the very end.
         return text if len(text) <= 300 else f"{text[:250]} ... {text[-45:]}"
 

@@ -8,6 +8,8 @@ from typing import Any
 from influxdb_client.client.write.point import Point
 from numpy.typing import NDArray
 
+from station_daemon.text import one_line
+
 PRECISION = "s"
 
 _LONGEST_TEXT = 4000
@@ -68,4 +70,4 @@ class Measurement:
 
 def _printable(text: str) -> str:
     """Line protocol cannot hold a line break."""
-    return "".join(char if char.isprintable() else " " for char in text[:_LONGEST_TEXT])
+    return one_line(text[:_LONGEST_TEXT])

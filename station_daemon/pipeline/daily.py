@@ -17,12 +17,13 @@ _UNJUDGED = "daily.unjudged"
 def check_day(station: Station, archive: Archive, day: SolarDay, guard: Guard = UNGUARDED) -> None:
     """Measure one day. `judge_days` draws the conclusions."""
     block = read_block(station, archive, day.checked)
+    today = block.cut(day.period)
     results: list[DailyResult] = []
-    if any(rows["span"].any() for rows in block.cut(day.period).results.values()):
+    if any(rows["span"].any() for rows in today.results.values()):
         with guard("daily checks"):
             results += measure_day(station, block, day)
         with guard("stow ledger"):
-            results += tracking.measure_day(archive, block.cut(day.period), day)
+            results += tracking.measure_day(archive, today, day)
     archive.daily.replace(day.date, results)
     archive.unchecked_days.discard(day.period)
     archive.state.set(_UNJUDGED, True)
@@ -30,8 +31,7 @@ def check_day(station: Station, archive: Archive, day: SolarDay, guard: Guard = 
 
 def next_due_day(station: Station, archive: Archive) -> SolarDay | None:
     """The earliest day that is due, and whose minutes have all been derived."""
-    past = range(ALL_TIME.start, (archive.frontier or 0) + 1)
-    due = archive.unchecked_days.first_run(past, 1)
+    due = archive.unchecked_days.first_run(archive.closed, 1)
     if not due:
         return None
     day = day_of(station.site, due.start)

@@ -81,7 +81,7 @@ def settle(
     block: int = REPLAY_BLOCK,
 ) -> None:
     """Do all that is queued, a transaction at a time. `on_progress` gets the fraction done."""
-    total = archive.underived.count(range(ALL_TIME.start, (archive.frontier or 0) + 1))
+    total = archive.underived.count(archive.closed)
     done = 0
     while True:
         with archive.transaction():

@@ -43,7 +43,7 @@ def plan(station: Station, archive: Archive, period: range) -> bool:
     wide = range(period.start, period.stop + reach(station))
     minutes = _derived_minutes(archive, wide)
     moved = [overlap(part, wide) for part in _moved_periods(station, archive)]
-    closed = range(ALL_TIME.start, (archive.frontier or 0) + 1)
+    closed = archive.closed
     with archive.transaction():
         for part in (*minutes, *(overlap(part, closed) for part in moved)):
             _queue(archive).add(part)

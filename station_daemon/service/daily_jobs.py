@@ -15,7 +15,6 @@ from station_daemon.pipeline import daily
 from station_daemon.runtime.runtime import Runtime
 from station_daemon.service.guard import StageGuard
 from station_daemon.service.schedule import on_schedule
-from station_daemon.times import ALL_TIME
 
 _TRIGGER = CronTrigger(minute=f"*/{CHECK_EVERY}", second=5, timezone=UTC)
 """Days fall due on these minutes, which have closed a few seconds later."""
@@ -69,5 +68,5 @@ def _step(station: Station, archive: Archive) -> StageGuard:
 
 def _judge(station: Station, archive: Archive) -> None:
     """It goes through the whole history, so it waits for the last day that is due."""
-    if not archive.unchecked_days.first_run(range(ALL_TIME.start, (archive.frontier or 0) + 1), 1):
+    if not archive.unchecked_days.first_run(archive.closed, 1):
         daily.judge_days(station, archive)

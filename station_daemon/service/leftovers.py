@@ -3,9 +3,8 @@
 import asyncio
 from functools import partial
 
+from station_daemon.alerts.fold import end_alert
 from station_daemon.archive.alerts import Alert
-from station_daemon.archive.archive import Archive
-from station_daemon.archive.findings import Finding
 from station_daemon.config.station import Station
 from station_daemon.runtime.runtime import Runtime
 from station_daemon.service import guard
@@ -20,7 +19,7 @@ async def run(runtime: Runtime) -> None:
     alerts = await runtime.store.read(lambda archive: archive.alerts.open())
     for alert in alerts:
         if not _is_configured(runtime.station, alert):
-            runtime.store.write_later(partial(_end, alert))
+            runtime.store.write_later(partial(end_alert, alert))
             runtime.work.fire()
     crashes = [alert for alert in alerts if alert.kind == guard.KIND]
     while crashes and runtime.clock.uptime() - began < _PROVEN_SECONDS:
@@ -45,8 +44,3 @@ def _is_configured(station: Station, alert: Alert) -> bool:
         case "future_stamps":
             return bool(station.channels_of(alert.subject))
     return True
-
-
-def _end(alert: Alert, archive: Archive) -> None:
-    minute = max(archive.frontier or 0, archive.alerts.latest_evidence(alert).minute + 1)
-    archive.findings.add("service", Finding(minute, *alert.key, False, alert.channel))

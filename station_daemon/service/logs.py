@@ -14,6 +14,7 @@ from urllib.parse import quote, quote_plus, unquote
 from pydantic import BaseModel, SecretStr
 
 from station_daemon.config.station import Station
+from station_daemon.text import one_line
 
 _WINDOW_SECONDS = 3600.0
 _SAME_WORDS, _SAME_PLACE = 3, 100
@@ -80,8 +81,7 @@ class _Discreet(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         message = self._hide(_message_of(record))[:_LONGEST_MESSAGE]
         # What a device sent must neither start a line of its own nor steer a terminal.
-        line = "".join(char if char.isprintable() else " " for char in message)
-        line = f"{record.levelname} {line}"
+        line = f"{record.levelname} {one_line(message)}"
         if self._stamped:
             line = f"{self.formatTime(record, self.datefmt)} {line}"
         if getattr(record, "last", False):

@@ -143,7 +143,7 @@ class MinuteLoop:
                 break
         with guard("alerts"):
             update_alerts(station, archive)
-        return bool(archive.underived.first_run(range(ALL_TIME.start, frontier + 1), 1))
+        return bool(archive.underived.first_run(archive.closed, 1))
 
     def _readmit_explained(self, verdict: Verdict) -> None:
         station = self._runtime.station

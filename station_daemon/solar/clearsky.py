@@ -16,6 +16,11 @@ class Components(NamedTuple):
     dhi: Floats
 
 
+def component_sum(dni: Floats, dhi: Floats, cos_zenith: Floats) -> Floats:
+    """The GHI that beam and diffuse light add up to."""
+    return dni * cos_zenith + dhi
+
+
 def airmass(elevation: Floats, altitude: float = 0.0) -> Floats:
     """Kasten and Young's air mass at `altitude` (m) for a geometric elevation; NaN at night."""
     angle = np.radians(np.where(elevation > 0, elevation, np.nan))
@@ -56,4 +61,4 @@ def esra(
     a1 = polyval(linke_turbidity, (2.0402, 0.018945, -0.011161))
     a2 = polyval(linke_turbidity, (-1.3025, 0.039231, 0.0085079))
     dhi = np.where(up, dni_extra * transmission * (a0 + a1 * sine + a2 * sine**2), 0.0)
-    return Components(ghi=dni * sine + dhi, dni=dni, dhi=dhi)
+    return Components(ghi=component_sum(dni, dhi, sine), dni=dni, dhi=dhi)

@@ -12,7 +12,7 @@ import numpy as np
 
 from station_daemon.solar.arrays import Floats, Mask, wrap_degrees
 from station_daemon.solar.clear_periods import CALM_RIPPLE, bright, steady
-from station_daemon.solar.clearsky import Components, esra
+from station_daemon.solar.clearsky import Components, component_sum, esra
 from station_daemon.solar.geometry import Sun
 from station_daemon.solar.robust import LinearFit, median, robust_fit
 
@@ -155,7 +155,7 @@ def _fit_shift(
         model = clear.ghi[rows] - _LOST_TO_HAZE * (clear.dni[rows] - dni) * mu
         slope, shape = (1.2 - 0.2 * _LOST_TO_HAZE) * rise / mu, np.log(mu)
     else:
-        model = dni * mu + dhi[rows]
+        model = component_sum(dni, dhi[rows], mu)
         slope, shape = dni * rise / model, dhi[rows] / model
     columns = [slope, np.ones(len(mu)), shape]
     return robust_fit(columns, np.log(ghi[rows] / model), _MODEL_ERROR / 2)

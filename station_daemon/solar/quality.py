@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from station_daemon.solar.arrays import Floats, Mask, ratio
+from station_daemon.solar.clearsky import component_sum
 from station_daemon.solar.geometry import Sun
 
 _LEVEL = 50.0
@@ -71,7 +72,7 @@ def closure(ghi: Floats, dni: Floats, dhi: Floats, sun: Sun) -> Verdict:
     The published test is gated on one of the two. Gating on the larger also catches a dead
     pyranometer, and the loss of both tracker signals.
     """
-    total = dni * sun.cos_zenith + dhi
+    total = component_sum(dni, dhi, sun.cos_zenith)
     domain = (sun.zenith < 93) & (np.maximum(ghi, total) > _LEVEL)
     return verdict(domain, np.abs(ghi - total) <= closure_tolerance(sun.zenith) * total)
 
@@ -79,7 +80,7 @@ def closure(ghi: Floats, dni: Floats, dhi: Floats, sun: Sun) -> Verdict:
 def closure_ratio(ghi: Floats, dni: Floats, dhi: Floats, sun: Sun) -> Floats:
     """GHI over DNI·μ + DHI, by day and where the closure test applies; NaN elsewhere."""
     applies = closure(ghi, dni, dhi, sun).tested & (sun.zenith < 90)
-    return np.where(applies, ratio(ghi, dni * sun.cos_zenith + dhi), np.nan)
+    return np.where(applies, ratio(ghi, component_sum(dni, dhi, sun.cos_zenith)), np.nan)
 
 
 def closure_tolerance(zenith: Floats) -> Floats:

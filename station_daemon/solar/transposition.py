@@ -6,7 +6,7 @@ import numpy as np
 from pvlib import atmosphere, irradiance
 
 from station_daemon.solar.arrays import Floats
-from station_daemon.solar.clearsky import Components
+from station_daemon.solar.clearsky import Components, component_sum
 from station_daemon.solar.geometry import Sun, cos_incidence
 
 SkyModel = Literal["isotropic", "klucher", "haydavies", "reindl", "perez"]
@@ -65,7 +65,7 @@ def complete_components(sun: Sun, ghi: Floats, dni: Floats, dhi: Floats) -> Comp
     beam = np.maximum(ghi - dhi, 0.0)
     derived_dni = np.where(sun.zenith < 87, beam / np.maximum(mu, 0.01), 0.0 * beam)
     return Components(
-        ghi=np.where(np.isnan(ghi), dni * mu + dhi, ghi),
+        ghi=np.where(np.isnan(ghi), component_sum(dni, dhi, mu), ghi),
         dni=np.where(np.isnan(dni), np.minimum(derived_dni, sun.dni_extra), dni),
         dhi=np.where(np.isnan(dhi), np.maximum(ghi - dni * mu, 0.0), dhi),
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from station_daemon.starter.channels import Guess, guess_channels
 from station_daemon.starter.values import hours_ahead_of_utc
+from station_daemon.text import one_line
 from station_drivers.files.preview import Preview, preview
 from station_drivers.files.settings import FileSettings
 
@@ -75,7 +76,7 @@ class Draft:
         self._lines.append(f"{line}  # {remark}" if remark else line)
 
     def _comment(self, text: str) -> None:
-        text = "".join(character if character.isprintable() else " " for character in text)
+        text = one_line(text)
         self._lines += [f"# {line}" for line in textwrap.wrap(text, _WIDTH, break_on_hyphens=False)]
 
     def _assume(self, text: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from station_daemon.config.trackers import TrackerSettings
 from station_daemon.solar.arrays import Floats, Ints, Mask
-from station_daemon.solar.clearsky import Components
+from station_daemon.solar.clearsky import Components, component_sum
 from station_daemon.solar.geometry import Sun
 from station_daemon.solar.stow import critical_clearness, diffuse_fraction, plane_factors
 from station_daemon.solar.transposition import complete_components, estimate_components, transpose
@@ -99,7 +99,7 @@ def _believable(sun: Sun, light: Light) -> tuple[Floats, Components]:
     blind = np.isnan(light.dni) & (ghi < 0.8 * dhi - _OFFSET_WATTS)
     ghi = np.where(blind, np.nan, ghi)
     ghi, dni, dhi = complete_components(sun, *(np.maximum(x, 0.0) for x in (ghi, light.dni, dhi)))
-    total = dni * sun.cos_zenith + dhi
+    total = component_sum(dni, dhi, sun.cos_zenith)
     # A dead pyrheliometer beside a shaded pyranometer leaves the sum far below GHI.
     sound = (total >= 0.8 * ghi - 10.0) & ~_looks_dead(sun, dhi)
     parts = Components(*(np.where(sound, x, np.nan) for x in (total, dni, dhi)))

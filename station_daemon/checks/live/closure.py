@@ -7,6 +7,7 @@ import numpy as np
 from station_daemon.checks.live.traces import SUNSHINE, Scene
 from station_daemon.checks.live.verdicts import Assessment, Symptom, since
 from station_daemon.solar.arrays import ratio
+from station_daemon.solar.clearsky import component_sum
 from station_daemon.times import HOUR
 
 _TOLERANCE = 0.1
@@ -22,7 +23,7 @@ def assess_closure(scene: Scene) -> Iterator[Assessment]:
     if not (trace and direct and diffuse):
         return
     ghi, dni, dhi = scene.components(trace)
-    total = dni * scene.mu + dhi
+    total = component_sum(dni, dhi, scene.mu)
     tested = scene.sun_clear_of_horizon & (np.maximum(ghi, total) > 100)
     margin = _TOLERANCE * total + 10
     high, low = tested & (ghi > total + margin), tested & (ghi < total - margin)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import textwrap
 import time
 from pathlib import Path
@@ -13,7 +12,7 @@ import typer
 from station_daemon.cli.options import STATION_FILE, AsJson, Config, opened
 from station_daemon.cli.output import note, print_json, printable
 from station_daemon.errors import UsageError
-from station_daemon.times import DAY, HOUR, duration, readable
+from station_daemon.times import DAY, duration, parse_duration, readable
 
 if TYPE_CHECKING:
     from station_daemon.alerts.hush import Hush, Selection
@@ -125,10 +124,9 @@ def _selection(station: Station, current: list[Alert], words: list[str]) -> Sele
 
 
 def _minutes(text: str) -> int:
-    match = re.fullmatch(r"0|(\d{1,6}(?:\.\d+)?) ?(m|min|h|d)", text.strip())
-    if match is None:
+    minutes = 0 if text.strip() == "0" else parse_duration(text)
+    if minutes is None:
         raise UsageError(f"--for: cannot read {text!r}. Write 90m, 4h or 2d, or 0 to end it.")
-    minutes = round(float(match[1] or 0) * {"h": HOUR, "d": DAY}.get(match[2], 1))
     if minutes > _LONGEST_SILENCE:
         raise UsageError(f"--for: a silence lasts {duration(_LONGEST_SILENCE)} at most.")
     return minutes

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import time
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
@@ -13,13 +12,12 @@ from station_daemon.cli.options import STATION_FILE, Config, opened
 from station_daemon.cli.output import note
 from station_daemon.cli.trackers import pv_trackers
 from station_daemon.errors import UsageError
-from station_daemon.times import DAY, HOUR, parse_minute, readable
+from station_daemon.times import DAY, parse_duration, parse_minute, readable
 from station_daemon.tracking.terms import Decision
 
 if TYPE_CHECKING:
     from station_daemon.config.station import Station
 
-_UNITS = {"m": 1, "min": 1, "h": HOUR, "d": DAY}
 _LONGEST_DAYS = 31
 
 
@@ -71,10 +69,10 @@ def override(
 
 def _end(now: int, length: str | None, until: str | None) -> int:
     if length is not None and until is None:
-        found = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(min|m|h|d)", length.strip())
-        if not found:
+        minutes = parse_duration(length)
+        if minutes is None:
             raise UsageError(f"--for: cannot read {length!r}. Write 30min, 2h or 3d.")
-        end = now + round(float(found[1]) * _UNITS[found[2]])
+        end = now + minutes
     elif until is not None and length is None:
         end = parse_minute(until, "--until")
     else:
